@@ -2,5 +2,5 @@
 
 from toolkit._core.errors import ToolkitError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["ToolkitError", "__version__"]

@@ -1,11 +1,15 @@
 """Publishing a task's files together with its record, and with the user's edits."""
 
-from pathlib import Path
+import shutil
+from pathlib import Path, PurePosixPath
 
 from toolkit.survey._edits import carry_edits, original_name
 from toolkit.survey._ledger import Ledger
-from toolkit.survey._publish import OutputFolder, new_staging_dir, path_key
+from toolkit.survey._publish import KEPT_DIR, OutputFolder, new_staging_dir, path_key
 from toolkit.survey._records import Record
+from toolkit.survey._tasks import check_relative
+
+_SUMMARY = "summary.json"  # every inversion writes one, into a folder of its own
 
 
 def commit_result(
@@ -39,6 +43,31 @@ def commit_result(
     for changed in (*displaced, record):
         ledger.store(changed)
     return edited_tables
+
+
+def stage_earlier_version(
+    out_dir: Path, earlier: Record, record: Record, staging_dir: Path
+) -> list[str]:
+    """Copy the inversions that an upgrade replaces, since users publish them. Returns the copies.
+
+    The whole folder goes, so that its figures and appraisals stay with the model that they are of.
+    """
+    if not (earlier.recipe and record.recipe) or earlier.recipe.version == record.recipe.version:
+        return []
+    copies = []
+    for file in map(PurePosixPath, earlier.outputs):
+        if file.name == _SUMMARY and file.parent.name and (out_dir / file).is_file():
+            copy = check_relative(f"{KEPT_DIR}/{earlier.recipe.version}/{file.parent}")
+            hidden = shutil.ignore_patterns(".*")
+            shutil.copytree(
+                out_dir / file.parent,
+                staging_dir / copy,
+                ignore=hidden,
+                copy_function=shutil.copyfile,
+                ignore_dangling_symlinks=True,
+            )
+            copies.append(copy)
+    return copies
 
 
 def commit_record(folder: OutputFolder, ledger: Ledger, record: Record) -> None:

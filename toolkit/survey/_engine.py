@@ -6,9 +6,10 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 
+from toolkit import __version__
 from toolkit._core.errors import ToolkitError
 from toolkit.survey._attempt import Attempt, Order, attempt, describe, trace
-from toolkit.survey._commit import commit_record, commit_result
+from toolkit.survey._commit import commit_record, commit_result, stage_earlier_version
 from toolkit.survey._executors import WORKER_LOST, Executor, WorkerLostError
 from toolkit.survey._ledger import Ledger, output_name
 from toolkit.survey._observer import Observer
@@ -78,6 +79,8 @@ class _Run:
         _check_names(phase, wanted or (), tasks)
         others = [task for task in tasks if wanted is not None and task.name not in wanted]
         left_out = [task.name for task in others if not self._reuse(phase, task)]
+        if not wanted:
+            self._warn_of_versions(phase, [t.name for t in others if t.name not in left_out])
         checks = (self._check(phase, t, force) for t in tasks if wanted is None or t.name in wanted)
         stale = [found for found in checks if found]
         self._ledger.save_hashes()
@@ -136,6 +139,18 @@ class _Run:
                 return True
         self._unusable.add(phase, record)
         return False
+
+    def _warn_of_versions(self, phase: Phase, reused: list[str]) -> None:
+        names_by_version: dict[str, list[str]] = {}
+        for name in reused:
+            recipe = self._ledger.record(phase.name, name).recipe
+            if recipe and recipe.version != __version__:
+                names_by_version.setdefault(recipe.version, []).append(name)
+        for version, names in names_by_version.items():
+            self._voice.warn(
+                f"Shown as version {version} made it: {phase.noun} {listed(names, 30)}. "
+                f"`toolkit invert` redoes it with version {__version__}."
+            )
 
     def _check(self, phase: Phase, task: Task, force: bool) -> _Stale | None:
         """Use a task's result if it is current, or else say why it must run."""
@@ -224,10 +239,17 @@ class _Run:
             outcome=outcome,
         )
         self._check_claims(record)
+        earlier = self._ledger.record(phase.name, record.name)
+        copies = stage_earlier_version(self._folder.path, earlier, record, answer.staging_dir)
         for table in commit_result(
             self._folder, self._ledger, record, answer.staging_dir, editable=phase.editable
         ):
             self._observer.note(f"{self._folder.path / table} was made anew, with your edits.")
+        for copy in copies:
+            self._observer.note(
+                f"The earlier version's {phase.noun} {record.name} is kept, with any appraisals, "
+                f"in {self._folder.path / copy}. Appraise the new one anew."
+            )
         self._use(phase, record)
         self._report.made.setdefault(phase.name, []).append(record.name)
 
