@@ -14,15 +14,14 @@ from toolkit.formats._series_names import (
     METRONIX_SUFFIXES,
     MTH5_SUFFIXES,
 )
+from toolkit.survey._series_strays import is_coil_table, strays
 from toolkit.survey._survey import Survey
 from toolkit.survey._tasks import SYNTHETIC_MARKER, Task
 
 _FOLDER = "raw/mt"
 _ACTION = "toolkit.survey._series_work:estimate_site"
+_STRAYS_ACTION = "toolkit.survey._series_strays:report_strays"
 _SERIES_SUFFIXES = (*METRONIX_SUFFIXES, *MTH5_SUFFIXES)
-# Raw files of loggers that only MTH5 opens to us: Phoenix, Zonge, LEMI, NIMS.
-_OTHER_LOGGERS = re.compile(r"\.(ts[2-5lhn]|tbl|td_\w+|z3d|b423|bin|mseed)$", re.I)
-_TRANSFER_SUFFIXES = (".edi", ".zmm", ".zrr", ".zss", ".avg", ".j")
 _COIL_XML = re.compile(r"(mfs|shf|fgs).*\.xml$", re.I)
 
 _Files = tuple[Path, ...]
@@ -32,15 +31,26 @@ def plan_impedances(survey: Survey) -> list[Task]:
     """Plan one task for each folder of raw/mt/ that holds time series, and each loose MTH5 file."""
     contents = _contents(survey)
     sites = {name: files for name, files in contents.items() if _having(files, _SERIES_SUFFIXES)}
-    others = {name: files for name, files in contents.items() if name not in sites}
-    shelved = [*(path for files in others.values() for path in files), *survey.files("stations")]
-    tables = tuple(path for path in shelved if _may_be_calibration(path))
+    shelved = [path for name, files in contents.items() if name not in sites for path in files]
+    tables = (
+        *(path for path in shelved if _may_be_calibration(path) or is_coil_table(path)),
+        *filter(_may_be_calibration, survey.files("stations")),
+    )
     tasks = {name: _site_task(survey, name, sites, tables) for name in sites}
     for name, message in name_collisions(tasks).items():
         tasks[name] = replace(tasks[name], error=f"{_FOLDER}: {message}")
-    for name, files in others.items():
-        if error := _unread(name, files):
+    for name, files in contents.items():
+        error, warning = strays(f"{_FOLDER}/{name}/", files)
+        if error and name not in sites:
             tasks[name] = Task(name, _ACTION, error=error)
+        elif error or warning:
+            # Under a name that no site can have, so that the site itself stays usable.
+            settings = {"warning": warning}
+            tasks[f"{name}/"] = Task(f"{name}/", _STRAYS_ACTION, settings=settings, error=error)
+    for path in survey.files(_FOLDER):
+        if path.parent == survey.root / _FOLDER and path.suffix.lower() == ".zip":
+            warning = f"{_FOLDER}/{path.name} is not read: archives are not opened"
+            tasks.setdefault(path.name, Task(path.name, _STRAYS_ACTION, {}, {"warning": warning}))
     for name in survey.config.time_series.remote:
         if name not in tasks:
             tasks[name] = Task(name, _ACTION, error=_unknown_site(name, list(sites)))
@@ -49,7 +59,11 @@ def plan_impedances(survey: Survey) -> list[Task]:
 
 def _contents(survey: Survey) -> dict[str, _Files]:
     """List the files of each folder in raw/mt/; an MTH5 file that lies there counts as one."""
-    contents: dict[str, list[Path]] = {}
+    contents: dict[str, list[Path]] = {
+        unicodedata.normalize("NFC", path.name): []
+        for path in (survey.root / _FOLDER).glob("[!.]*")
+        if path.is_dir() and path.name != "__MACOSX"
+    }
     for path in survey.files(_FOLDER):
         folder, *below = path.relative_to(survey.root / _FOLDER).parts
         if below or path.suffix.lower() in MTH5_SUFFIXES:
@@ -94,21 +108,6 @@ def _may_be_calibration(path: Path) -> bool:
     named_by_serial = any(character.isdigit() for character in path.stem)
     is_table = path.suffix.lower() in CALIBRATION_SUFFIXES or _COIL_XML.match(path.name)
     return bool(is_table and named_by_serial)
-
-
-def _unread(name: str, files: _Files) -> str | None:
-    """Say why a folder that seems to hold data gives no site."""
-    if raw := next((path for path in files if _OTHER_LOGGERS.search(path.name)), None):
-        return (
-            f"{_FOLDER}/{name}/: files such as {raw.name} are not read. Time series must be "
-            "Metronix .ats or .atss, or MTH5; convert these with the mth5 package."
-        )
-    if found := _having(files, _TRANSFER_SUFFIXES):
-        return (
-            f"{_FOLDER}/{name}/: a folder here is for one site's time series, and this has none. "
-            f"Move {found[0].name} and other transfer functions up into {_FOLDER}/."
-        )
-    return None
 
 
 def _unknown_site(name: str, sites: Sequence[str]) -> str:
