@@ -1,5 +1,6 @@
 """Small Metronix sites over the earth of tests.mt.simulated_series."""
 
+import json
 from datetime import UTC, datetime
 
 import numpy as np
@@ -42,6 +43,26 @@ def write_site(folder, fields=None, sensors=SENSORS, calibrated=True):
             write_ats(run, sensor, SCHEDULE, samples)
     write_run_xml(run, [sensor for sensor in sensors if sensor], SCHEDULE, calibrated)
     return run
+
+
+def write_atss(folder, fields=None, rate_hz=RATE_HZ, **headers):
+    """Write one run as .atss; `headers` holds further JSON entries by component."""
+    fields = Earth(2**13, RATE_HZ).fields() if fields is None else fields
+    frequencies_hz = np.logspace(-1, 3, 40)
+    for row, (sensor, volts) in enumerate(zip(SENSORS, samples_mv(fields), strict=True)):
+        path = folder / f"084_ADU-07e_C{row:03}_T{sensor.component}_{rate_hz}Hz.atss"
+        (volts if sensor.serial else fields[row]).tofile(path)
+        response = coil_mv_per_nt(frequencies_hz, sensor.serial, True)
+        columns = frequencies_hz, np.abs(response), np.angle(response, deg=True)
+        table = {k: list(v) if sensor.serial else [] for k, v in zip("fap", columns, strict=True)}
+        header = {
+            "datetime": "2021-03-04T05:00:00.25",
+            "angle": 90.0 * sensor.component.endswith("y"),
+            "units": "mV" if sensor.serial else "mV/km",
+            "sensor_calibration": {"sensor": "MFS-06e", "chopper": 1, **table},
+            **headers.get(sensor.component.lower(), {}),
+        }
+        path.with_suffix(".json").write_text(json.dumps(header))
 
 
 def patch(path, offset, content):

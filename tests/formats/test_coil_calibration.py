@@ -6,13 +6,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from toolkit._core.errors import ToolkitError
-from toolkit.formats._coil_calibration import Coil, find_table, read_calibrations, xml_calibrations
+from toolkit.formats._coil_calibration import Coil, read_calibrations, xml_calibrations
+from toolkit.formats._coil_choice import choose_table
 from toolkit.formats._text import parse_xml
 
 ROWS = (
     "+1.0E-01  +2.0E-01  +8.86E+01\n+1.0E+00  +1.94E-01  +7.60E+01\n+1.0E+01 +7.4E-02 +2.18E+01\n"
 )
 TEXT = f"Magnetometer: MFS06e#12   Date: 21/01/13\nHz V/(nT*Hz) deg\nChopper On\n{ROWS}"
+
+
+def find_table(coil, calibrations):
+    return choose_table(coil, calibrations, [])
 
 
 def nominal_mv_per_nt(frequencies_hz, gain, corner_hz, chopper_on):

@@ -1,5 +1,4 @@
 import contextlib
-import json
 import struct
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -9,13 +8,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.formats.metronix_sites import RATE_HZ, SCHEDULE, SENSORS, patch, samples_mv, write_site
-from tests.mt.simulated_series import NAMES, Earth, normalised_misfits
+from tests.formats.metronix_sites import RATE_HZ, SCHEDULE, SENSORS, patch, write_atss, write_site
+from tests.mt.simulated_series import NAMES, normalised_misfits
 from toolkit._core.errors import ToolkitError
 from toolkit.formats._metronix import read_metronix
 from toolkit.formats._metronix_channels import read_ats, read_atss, time_ns
 from toolkit.mt._estimation import estimate_transfer_function
-from toolkit.synthetic._metronix_files import ats_header, coil_mv_per_nt, write_calibration
+from toolkit.synthetic._metronix_files import ats_header, write_calibration
 
 
 def read(folder):
@@ -123,24 +122,6 @@ def test_64_bit_samples(tmp_path):
     patch(path, 2, struct.pack("<h", 81))
     patch(path, 0xAA, struct.pack("<h", 1))
     assert read_ats(path).read(0, 2).tolist() == [2**39, -3]
-
-
-def write_atss(folder):
-    fields = Earth(2**13, RATE_HZ).fields()
-    frequencies_hz = np.logspace(-1, 3, 40)
-    for row, (sensor, volts) in enumerate(zip(SENSORS, samples_mv(fields), strict=True)):
-        path = folder / f"084_ADU-08e_C{row:03}_T{sensor.component}_32Hz.atss"
-        (volts if sensor.serial else fields[row]).tofile(path)
-        response = coil_mv_per_nt(frequencies_hz, sensor.serial, True)
-        columns = frequencies_hz, np.abs(response), np.angle(response, deg=True)
-        table = {k: list(v) if sensor.serial else [] for k, v in zip("fap", columns, strict=True)}
-        header = {
-            "datetime": "2021-03-04T05:00:00.25",
-            "angle": 90.0 * sensor.component.endswith("y"),
-            "units": "mV" if sensor.serial else "mV/km",
-            "sensor_calibration": {"sensor": "MFS-06e", "chopper": 1, **table},
-        }
-        path.with_suffix(".json").write_text(json.dumps(header))
 
 
 def test_atss_with_tables_in_mv_per_nt(tmp_path):

@@ -201,3 +201,26 @@ def test_truncated_file_is_named(copy, kept_bytes):
     copy.write_bytes(copy.read_bytes()[:kept_bytes])
     with open_recording([copy], "test1") as recording:
         assert f"{copy}: this is not a readable MTH5 file" in recording.errors[0]
+
+
+def test_an_undefined_metronix_filter_is_divided_out(copy):
+    describe(copy, "ex", "milliVolt", ["adb-hf", "hf-hp-1hz"])
+    with open_recording([copy], "test1") as recording:
+        response = recording.runs[0].channels["ex"].response(FREQUENCIES_HZ)
+    np.testing.assert_allclose(response, 0.05j * FREQUENCIES_HZ / (1j * FREQUENCIES_HZ + 1))
+
+
+def test_what_is_passed_over_or_doubtful_is_said(copy):
+    with open_recording([copy], "test1") as recording:
+        (warning,) = recording.warnings
+        down = recording.runs[0].channels["hz"].read(0, 9)
+    assert "also holds test2" in warning
+    with h5py.File(copy, "r+") as file:
+        file[RUN].copy("ex", "e3")
+        file[RUN]["hz"].attrs["measurement_tilt"] = -90.0
+        file[RUN]["hx"].attrs["measurement_tilt"] = 10.0
+        file[RUN]["ey"].attrs["sample_rate"] = 8.0
+    with open_recording([copy], "test1") as recording:
+        np.testing.assert_allclose(recording.runs[0].channels["hz"].read(0, 9), -down)
+    for words in ("e3 are not used", "hx has a tilt of 10°", "5000 s by its samples at 8 Hz"):
+        assert words in " ".join(recording.warnings)

@@ -1,24 +1,19 @@
 """A site's Metronix files, however they are nested, as calibrated runs."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
-from xml.etree.ElementTree import Element
 
 from toolkit._core.errors import ToolkitError
-from toolkit.formats._coil_calibration import (
-    Calibration,
-    Coil,
-    find_table,
-    read_calibrations,
-    xml_calibrations,
-)
+from toolkit.formats._coil_calibration import Calibration
+from toolkit.formats._coil_choice import choose_table
+from toolkit.formats._metronix_board import board_warnings
 from toolkit.formats._metronix_channels import MetronixChannel, layout, read_ats, read_atss
-from toolkit.formats._numbers import parse_number
-from toolkit.formats._series_names import CALIBRATION_SUFFIXES
-from toolkit.formats._text import parse_xml
+from toolkit.formats._metronix_masks import masked
+from toolkit.formats._metronix_notes import Notes
+from toolkit.formats._sensor_tilt import tilt_gain
 from toolkit.mt._recording import (
     ELECTRIC,
     HORIZONTAL_MAGNETIC,
@@ -31,7 +26,6 @@ from toolkit.mt._recording import (
 )
 
 _READERS = {".ats": read_ats, ".atss": read_atss}
-_POSITION_TAGS = ("pos_x1", "pos_y1", "pos_z1", "pos_x2", "pos_y2", "pos_z2")
 
 
 def read_metronix(paths: Sequence[Path], components: Sequence[str]) -> Recording:
@@ -40,11 +34,11 @@ def read_metronix(paths: Sequence[Path], components: Sequence[str]) -> Recording
     Parameters
     ----------
     paths
-        Channels, run XML and calibration tables, the preferred tables first. Others are ignored.
+        Channels, masks, run XML and calibration tables, the preferred tables first.
     components
         The channels that are wanted.
     """
-    notes = _Notes(paths)
+    notes = Notes(paths)
     found, errors = [], []
     warnings: list[str] = []
     for path in paths:
@@ -53,87 +47,30 @@ def read_metronix(paths: Sequence[Path], components: Sequence[str]) -> Recording
                 found.append(reader(path))
             except ToolkitError as error:
                 errors.append(str(error))
+    warnings += [
+        f"{file.path} is not used: its component, {file.component!r}, is none of Ex, Ey, Hx, Hy, Hz"
+        for file in found
+        if file.component not in NOMINAL_AZIMUTH_DEG
+    ]
     runs = []
     for files in _group_runs([file for file in found if file.component in components]):
         channels = {}
-        for file in _upright(files):
+        for file in _upright([_with_noted_direction(file, notes) for file in files]):
             try:
                 if channel := _calibrated(file, notes, warnings):
                     channels[file.component] = channel
             except ToolkitError as error:
                 errors.append(str(error))
-        name = str(files[0].path.parent)
-        if len({file.board_filters for file in files}) > 1:
-            warnings.append(
-                f"run {name}: its channels had different high- or low-pass filters, which are "
-                "not corrected; periods near their corners are wrong"
-            )
         if channels:
+            rate_hz = files[0].sample_rate_hz
+            boards = {file.component: file.board for file in files if file.component in channels}
+            warnings += board_warnings(boards, rate_hz)
             location = next((file.location for file in files if file.location), None)
-            runs.append(Run(name, files[0].sample_rate_hz, channels, location))
+            runs.append(Run(str(files[0].path.parent), rate_hz, channels, location))
     if notes.uncalibrated:
-        errors.insert(0, _missing_tables(notes))
+        errors.insert(0, notes.missing_tables())
+    warnings += notes.unused()
     return Recording(tuple(runs), tuple(dict.fromkeys(warnings)), tuple(dict.fromkeys(errors)))
-
-
-class _Notes:
-    """The XML and text files beside the samples. A stray or broken one matters only if missed."""
-
-    def __init__(self, paths: Sequence[Path]) -> None:
-        self.paths = paths
-        self.faults: dict[Path, str] = {}
-        self.uncalibrated: dict[Coil, str] = {}
-        self._xml: dict[Path, tuple[list[Calibration], dict[str, list[float]]]] = {}
-
-    @cached_property
-    def text_tables(self) -> list[Calibration]:
-        tables = []
-        for path in self.paths:
-            if path.suffix.lower() in CALIBRATION_SUFFIXES:
-                try:
-                    tables += read_calibrations(path)
-                except ToolkitError as error:
-                    self.faults[path] = str(error)
-        return tables
-
-    def calibrations(self, folder: Path) -> Iterator[Calibration]:
-        """Offer the tables of the run's own XML, then text tables, then those of other XML."""
-        for path in self._xml_paths(folder):
-            yield from self._read_xml(path)[0]
-        yield from self.text_tables
-        for path in self._xml_paths(None):
-            yield from self._read_xml(path)[0]
-
-    def positions_m(self, channel_path: Path) -> list[float]:
-        """Return the electrode positions that the run's XML gives for a file, else zeros."""
-        for path in self._xml_paths(channel_path.parent):
-            if positions := self._read_xml(path)[1].get(channel_path.name.lower()):
-                return positions
-        return [0.0] * len(_POSITION_TAGS)
-
-    def _xml_paths(self, folder: Path | None) -> list[Path]:
-        return [p for p in self.paths if p.suffix.lower() == ".xml" and folder in (None, p.parent)]
-
-    def _read_xml(self, path: Path) -> tuple[list[Calibration], dict[str, list[float]]]:
-        if path not in self._xml:
-            try:
-                root = parse_xml(path)
-                self._xml[path] = xml_calibrations(root), _xml_positions(root)
-            except ToolkitError as error:
-                self._xml[path] = [], {}
-                self.faults[path] = str(error)
-        return self._xml[path]
-
-
-def _xml_positions(root: Element) -> dict[str, list[float]]:
-    positions = {}
-    for channel in root.iterfind(".//channel[ats_data_file]"):
-        try:
-            values = [parse_number(channel.findtext(tag) or "0") for tag in _POSITION_TAGS]
-        except ValueError:
-            continue
-        positions[channel.findtext("ats_data_file", "").strip().lower()] = values
-    return positions
 
 
 def _group_runs(files: Sequence[MetronixChannel]) -> list[list[MetronixChannel]]:
@@ -153,6 +90,14 @@ def _belongs(file: MetronixChannel, run: Sequence[MetronixChannel]) -> bool:
     late_samples = (file.start_ns - run[0].start_ns) * 1e-9 * file.sample_rate_hz
     is_new = all(other.component != file.component for other in run)
     return is_new and late_samples <= max(other.sample_count for other in run) / 2
+
+
+def _with_noted_direction(file: MetronixChannel, notes: Notes) -> MetronixChannel:
+    """Take a coil's azimuth from the run's XML, where its header has no positions."""
+    if file.component not in HORIZONTAL_MAGNETIC or file.dipole_m:
+        return file
+    noted_m, noted_deg = layout(file.component, notes.sensor(file.path).positions_m)
+    return replace(file, azimuth_deg=noted_deg) if noted_m else file
 
 
 def _upright(files: Sequence[MetronixChannel]) -> list[MetronixChannel]:
@@ -176,7 +121,7 @@ def _upright(files: Sequence[MetronixChannel]) -> list[MetronixChannel]:
     ]
 
 
-def _calibrated(file: MetronixChannel, notes: _Notes, warnings: list[str]) -> Channel | None:
+def _calibrated(file: MetronixChannel, notes: Notes, warnings: list[str]) -> Channel | None:
     if file.sample_count == 0:
         raise ToolkitError(f"{file.path}: it holds no samples. Copy it again, or remove it.")
     if file.sample_count < 0.99 * file.announced_count:
@@ -184,21 +129,35 @@ def _calibrated(file: MetronixChannel, notes: _Notes, warnings: list[str]) -> Ch
             f"{file.path}: only {file.sample_count} of its {file.announced_count} samples are "
             "there, and those are used"
         )
+    warnings += [f"{file.path}: {doubt}" for doubt in file.doubts]
     azimuth_deg = file.azimuth_deg
-    response: Response | None = flat_response
+    sensor: Response = flat_response
     if file.unit == "mV" and file.component in ELECTRIC:
         dipole_km, azimuth_deg = _dipole(file, notes, warnings)
-        response = partial(flat_response, gain=dipole_km)
+        sensor = partial(flat_response, gain=dipole_km)
     elif file.unit == "mV":
-        response = _coil_response(file, notes, warnings)
-    if response is None:
-        return None
-    return Channel(file.start_ns, file.sample_count, file.read, azimuth_deg, response)
+        table = _coil_response(file, notes, warnings)
+        if table is None:
+            return None
+        sensor = table
+    gain = tilt_gain(file.component, file.tilt_deg, warnings)
+    if gain < 0 and file.path.suffix.lower() == ".ats":
+        warnings.append(
+            "the positions of hz say that it points up, so it is turned round. If its ends were "
+            "only noted in the other order, the tipper has the wrong sign"
+        )
+    return Channel(
+        file.start_ns,
+        file.sample_count,
+        masked(file.read, file.sample_count, notes.masks(file.path)),
+        azimuth_deg,
+        lambda hz: gain * sensor(hz) * file.board.response(hz),
+    )
 
 
-def _dipole(file: MetronixChannel, notes: _Notes, warnings: list[str]) -> tuple[float, float]:
+def _dipole(file: MetronixChannel, notes: Notes, warnings: list[str]) -> tuple[float, float]:
     """Return the dipole's length in km and its azimuth: the header's, else the run XML's."""
-    noted_m, noted_deg = layout(file.component, notes.positions_m(file.path))
+    noted_m, noted_deg = layout(file.component, notes.sensor(file.path).positions_m)
     if file.dipole_m == 0 and noted_m == 0:
         raise ToolkitError(
             f"{file.path}: neither its header nor the run's XML gives the electrodes' positions. "
@@ -212,11 +171,26 @@ def _dipole(file: MetronixChannel, notes: _Notes, warnings: list[str]) -> tuple[
             f"{file.path}: the dipole is {file.dipole_m:g} m long in its header, which is used, "
             f"but {noted_m:g} m in the run's XML"
         )
+    if noted_m and abs((noted_deg - file.azimuth_deg + 90) % 180 - 90) > 1:
+        warnings.append(
+            f"{file.path}: the dipole's azimuth is {file.azimuth_deg:.0f}° in its header, which is "
+            f"used, but {noted_deg:.0f}° in the run's XML"
+        )
     return file.dipole_m / 1000, file.azimuth_deg
 
 
-def _coil_response(file: MetronixChannel, notes: _Notes, warnings: list[str]) -> Response | None:
-    table = file.own_table or find_table(file.coil, notes.calibrations(file.path.parent))
+def _coil_response(file: MetronixChannel, notes: Notes, warnings: list[str]) -> Response | None:
+    coil = file.coil
+    if file.own_table:
+        own = Calibration(coil.model, coil.serial, coil.chopper_on, file.own_table, "its JSON")
+        table = choose_table(coil, [own], warnings)
+    else:
+        table = notes.table(coil, file.path.parent, warnings)
+    if (noted := notes.sensor(file.path).serial) not in (0, coil.serial):
+        warnings.append(
+            f"{file.path}: the coil is #{coil.serial} in its header, which is used, but #{noted} "
+            "in the run's XML"
+        )
     if table is None and file.component == "hz" and file.coil.serial == 0:
         warnings.append("hz names no coil, so it is taken as unconnected and gives no tipper")
     elif table is None:
@@ -227,15 +201,3 @@ def _coil_response(file: MetronixChannel, notes: _Notes, warnings: list[str]) ->
             "with the chopper off give no longer periods"
         )
     return table
-
-
-def _missing_tables(notes: _Notes) -> str:
-    coils = ", ".join(f"{coil} ({component})" for coil, component in notes.uncalibrated.items())
-    serials = {str(coil.serial) for coil in notes.uncalibrated}
-    likely = [fault for path, fault in notes.faults.items() if any(s in path.name for s in serials)]
-    faults = likely or list(notes.faults.values())
-    return (
-        f"no calibration for coil {coils}. Put each coil's table, with its serial number in the "
-        'file\'s name and a "Chopper On" or "Chopper Off" line above the rows, in the site\'s '
-        "folder or in stations/." + (f" Not readable: {faults[0]}" if faults else "")
-    )

@@ -4,7 +4,8 @@ import json
 import math
 import re
 import struct
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from toolkit._core.errors import ToolkitError
 from toolkit._core.location import Location
 from toolkit._core.types import FloatArray
 from toolkit.formats._coil_calibration import Coil, metronix_table
+from toolkit.formats._metronix_board import Board, header_labels, logger_generation, plain_labels
 from toolkit.formats._text import read_text
 from toolkit.mt._recording import NOMINAL_AZIMUTH_DEG
 from toolkit.mt._response_table import ResponseTable
@@ -24,6 +26,7 @@ _SLICED_VERSION = 1080
 _COUNT_IS_64_BIT = 2**32 - 1
 _MILLIARCSECONDS = 3_600_000
 _ATSS_NAME = re.compile(r"_T(?P<component>[a-z]{2})_(?P<rate>\d+(\.\d+)?)(?P<unit>Hz|s)", re.I)
+_ATS_NAME = re.compile(r"_T(?P<component>[EH][xyz])_", re.I)
 _ATSS_UNITS = {"mv/km": "mV/km", "mv": "mV", "nt": "nT"}
 
 
@@ -43,7 +46,9 @@ class MetronixChannel:
     dipole_m: float = 0.0  # 0 where the file does not say
     own_table: ResponseTable | None = None
     announced_count: int = 0
-    board_filters: tuple[int, int] = (0, 0)  # the 4 Hz low-pass and the high-passes, as bits
+    board: Board = field(default_factory=Board)
+    tilt_deg: float = 0.0
+    doubts: tuple[str, ...] = ()
     offset_bytes: int = 0
     dtype: str = "<f8"
     unit_per_count: float = 1.0
@@ -83,7 +88,7 @@ def read_ats(path: Path) -> MetronixChannel:
     stored = max(0, size - length) // (8 if wide else 4)
     component = _text(name).lower()
     dipole_m, azimuth_deg = layout(component, positions_m)
-    if dipole_m == 0 and component.startswith("e"):
+    if dipole_m == 0:
         dipole_m, azimuth_deg = _old_layout(component, *struct.unpack_from("<2f", header, 0x48))
     return MetronixChannel(
         path=path,
@@ -100,7 +105,9 @@ def read_ats(path: Path) -> MetronixChannel:
         ),
         dipole_m=dipole_m,
         announced_count=announced,
-        board_filters=(header[0xB8] & 0x10, header[0xE8] & 0x03),
+        board=_ats_board(header, component, rate_hz),
+        tilt_deg=_tilt_deg(positions_m) if component.startswith("h") else 0.0,
+        doubts=_ats_doubts(path, header, component, stored > 1.01 * announced > 0),
         offset_bytes=length,
         dtype="<i8" if wide else "<i4",
         unit_per_count=lsb_mv,
@@ -138,7 +145,7 @@ def read_atss(path: Path) -> MetronixChannel:
         ) from None
 
 
-def layout(component: str, positions_m: list[float]) -> tuple[float, float]:
+def layout(component: str, positions_m: Sequence[float]) -> tuple[float, float]:
     """Return length and azimuth from x1, y1, z1, x2, y2, z2; else 0 and the nominal azimuth."""
     north, east, down = (positions_m[axis + 3] - positions_m[axis] for axis in range(3))
     if not 1e-3 < math.hypot(north, east) < 1e6 or not math.isfinite(down):
@@ -167,6 +174,15 @@ def _from_json(
     rows = list(zip(*(sensor.get(column) or () for column in "fap"), strict=True))
     if str(sensor.get("units_phase")).lower().startswith("rad"):
         rows = [(frequency, size, math.degrees(phase)) for frequency, size, phase in rows]
+    if rows and str(sensor.get("units_frequency") or "Hz").lower() not in ("hz", "hertz"):
+        raise ValueError(f"its table's frequencies are in {sensor['units_frequency']!r}, not Hz")
+    filters = header.get("filter") or ""
+    labels = re.split(r"[,;\s]+", filters) if isinstance(filters, str) else filters
+    resistance_ohm = _electrode_ohm(component, float(header.get("resistance") or 0))
+    # Early converters wrote "dip", and gave it as 90 for level dipoles.
+    tilt_deg = header.get("tilt", header.get("dip") if component == "hz" else 0)
+    source = str(header.get("source") or "")
+    is_natural = source.lower() in ("", "mt", "amt", "ns", "natural", "none")
     azimuth_deg = header.get("azimuth", header.get("angle", NOMINAL_AZIMUTH_DEG.get(component, 0)))
     return MetronixChannel(
         path=path,
@@ -184,6 +200,9 @@ def _from_json(
             *(float(header.get(key) or 0) for key in ("latitude", "longitude", "elevation"))
         ),
         own_table=metronix_table(rows, chopper_on) if rows and component[0] == "h" else None,
+        board=Board(plain_labels(labels), logger_generation(path.stem), None, resistance_ohm),
+        tilt_deg=float(tilt_deg or 0),
+        doubts=() if is_natural else (f"its source is {source!r}, but it is taken as natural",),
     )
 
 
@@ -197,10 +216,50 @@ def time_ns(text: str) -> int:
     )
 
 
+def _ats_board(header: bytes, component: str, rate_hz: float) -> Board:
+    resistance_ohm, _, first_gain = struct.unpack_from("<3f", header, 0x50)
+    name = _text(header[0xFC:0x100]) or ("LF" if rate_hz <= 4096 else "HF")
+    return Board(
+        header_labels(name, header[0xB8], header[0xE8]),
+        logger_generation(_text(header[0x84:0x90])),
+        first_gain if rate_hz >= 8 else 1.0,  # in slower runs its pole shifts under 0.02°
+        _electrode_ohm(component, resistance_ohm),
+    )
+
+
+def _ats_doubts(path: Path, header: bytes, component: str, has_surplus: bool) -> tuple[str, ...]:
+    doubts = []
+    named = _ATS_NAME.search(path.name)
+    if named and named["component"].lower() != component:
+        doubts.append(f"its name says {named['component']}, but its header's {component!r} is used")
+    (external_gain,) = struct.unpack_from("<f", header, 0xF8)
+    if 1e-3 < abs(external_gain) < 1e6 and external_gain != 1:
+        doubts.append(
+            f"it notes an external gain of {external_gain:g}, which is taken to be part of its "
+            "scale already. If it is not, the result is off by that factor"
+        )
+    if has_surplus:
+        doubts.append("it holds more samples than its header counts, and those are not used")
+    return tuple(doubts)
+
+
+def _electrode_ohm(component: str, resistance_ohm: float) -> float | None:
+    if not component.startswith("e"):
+        return None
+    return resistance_ohm if 0 < resistance_ohm < 1e7 else 0.0
+
+
+def _tilt_deg(positions_m: list[float]) -> float:
+    north, east, down = (positions_m[axis + 3] - positions_m[axis] for axis in range(3))
+    return math.degrees(math.atan2(down, math.hypot(north, east))) if abs(down) > 1e-3 else 0.0
+
+
 def _old_layout(component: str, length_m: float, angle_deg: float) -> tuple[float, float]:
     """Use the length and angle that loggers wrote before electrode positions."""
+    has_length = 1e-3 < length_m < 1e6
+    has_angle = 0 < abs(angle_deg) <= 360 and (has_length or component.startswith("h"))
     nominal_deg = NOMINAL_AZIMUTH_DEG.get(component, 0.0)
-    return (length_m, angle_deg or nominal_deg) if 1e-3 < length_m < 1e6 else (0.0, nominal_deg)
+    return length_m if has_length else 0.0, angle_deg if has_angle else nominal_deg
 
 
 def _exact_rate_hz(rate_hz: float) -> float:

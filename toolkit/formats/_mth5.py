@@ -19,6 +19,7 @@ from toolkit._core.errors import ToolkitError
 from toolkit._core.types import FloatArray
 from toolkit.formats._metronix_channels import known_location, time_ns
 from toolkit.formats._mth5_response import channel_response
+from toolkit.formats._sensor_tilt import tilt_gain
 from toolkit.mt._recording import (
     ELECTRIC,
     HORIZONTAL_MAGNETIC,
@@ -36,6 +37,7 @@ _NAMES = {
     "hy": ("hy", "by", "h2"),
     "hz": ("hz", "bz", "h3"),
 }
+_FIELD_NAME = re.compile(r"[ehb][xyz\d][\d_]*")
 _USED_ATTRIBUTES = re.compile(
     r"filter|units|sample_rate|dipole_length|measurement_|time_|location|orientation|sensor.id"
 )
@@ -50,18 +52,20 @@ def read_mth5(
     """
     try:
         file = open_files.enter_context(h5py.File(path, "r", locking=False))
-        stations = _choose(path, _stations(file), site, by_name)
+        held = _stations(file)
+        stations = _choose(path, held, site, by_name)
         errors: list[str] = []
+        warnings = _other_stations(path, held, stations)
         runs = []
         for station in stations:
             find_filter = _filter_finder(station.parent.parent)
             for group in _subgroups(station):
-                runs += _read_run(path, group, components, find_filter, errors)
+                runs += _read_run(path, group, components, find_filter, errors, warnings)
     except (OSError, KeyError, RuntimeError) as error:
         raise _damaged(path, error) from None
     if not runs and not errors:
         raise ToolkitError(f"{path}: it holds no time series of {site}. Add them, or remove it.")
-    return Recording(tuple(runs), errors=tuple(dict.fromkeys(errors)))
+    return Recording(tuple(runs), tuple(dict.fromkeys(warnings)), tuple(dict.fromkeys(errors)))
 
 
 def _subgroups(group: h5py.Group | None) -> list[h5py.Group]:
@@ -85,23 +89,44 @@ def _choose(path: Path, stations: list[h5py.Group], site: str, by_name: bool) ->
     raise ToolkitError(f"{path}: it holds {', '.join(names[:10])}, but not {site}. {remedy}.")
 
 
+def _other_stations(path: Path, held: list[h5py.Group], chosen: list[h5py.Group]) -> list[str]:
+    others = [_last_part(station) for station in held if station not in chosen]
+    if not others:
+        return []
+    return [
+        f"{path} also holds {', '.join(others[:10])}. A station is estimated only where the file, "
+        "or a link to it, lies in a folder of its name"
+    ]
+
+
 def _read_run(
     path: Path,
     group: h5py.Group,
     components: Sequence[str],
     find_filter: Callable[[str], Any],
     errors: list[str],
+    warnings: list[str],
 ) -> list[Run]:
     datasets = {
-        name.lower(): item for name, item in group.items() if isinstance(item, h5py.Dataset)
+        name.lower(): item
+        for name, item in group.items()
+        if isinstance(item, h5py.Dataset) and item.ndim == 1 and len(item) > 1
     }
+    sources = {
+        component: next((name for name in names if name in datasets), "")
+        for component, names in _NAMES.items()
+    }
+    unused = [n for n in datasets if n not in sources.values() and _FIELD_NAME.fullmatch(n)]
+    if unused:
+        used = ", ".join(filter(None, sources.values())) or "none"
+        warnings.append(f"{path}: the channels {', '.join(unused)} are not used, only {used}")
     by_rate: dict[float, dict[str, Channel]] = {}
     for component in components:
-        dataset = next((datasets[name] for name in _NAMES[component] if name in datasets), None)
-        if dataset is None or dataset.ndim != 1 or len(dataset) < 2:
+        dataset = datasets.get(sources[component])
+        if dataset is None:
             continue
         try:
-            rate_hz, channel = _read_channel(path, dataset, component, find_filter)
+            rate_hz, channel = _read_channel(path, dataset, component, find_filter, warnings)
             by_rate.setdefault(rate_hz, {})[component] = channel
         except (ValueError, TypeError, KeyError, AttributeError) as error:
             sensor = _attributes(dataset).get("sensor.id", "")
@@ -122,7 +147,11 @@ def _read_run(
 
 
 def _read_channel(
-    path: Path, dataset: h5py.Dataset, component: str, find_filter: Callable[[str], Any]
+    path: Path,
+    dataset: h5py.Dataset,
+    component: str,
+    find_filter: Callable[[str], Any],
+    warnings: list[str],
 ) -> tuple[float, Channel]:
     attributes = _attributes(dataset)
     rate_hz = _number(attributes, "sample_rate") or _number(dataset.parent.attrs, "sample_rate")
@@ -130,22 +159,39 @@ def _read_channel(
         raise ValueError("it has no sample rate")
     if dataset.dtype.kind not in "iuf":
         raise ValueError("its samples are not numbers")
-    sign = -1 if component == "hz" and _number(attributes, "measurement_tilt") < -45 else 1
+    gain = tilt_gain(component, _number(attributes, "measurement_tilt"), warnings)
+    start_ns = time_ns(attributes["time_period.start"])
+    if mismatch := _span_mismatch(attributes, start_ns, len(dataset) / rate_hz, rate_hz):
+        warnings.append(f"{path}: run {_last_part(dataset.parent)} {mismatch}")
 
     def read(first: int, count: int) -> FloatArray:
         try:
-            return sign * np.asarray(dataset[first : first + count], dtype=float)
+            return np.asarray(dataset[first : first + count], dtype=float) / gain
         except OSError as error:
             raise _damaged(path, error) from None
 
     return rate_hz, Channel(
-        start_ns=time_ns(attributes["time_period.start"]),
+        start_ns=start_ns,
         sample_count=len(dataset),
         read=read,
         azimuth_deg=_number(attributes, "measurement_azimuth"),
         response=channel_response(
             attributes, component in ELECTRIC, dataset.dtype.kind != "f", find_filter
         ),
+    )
+
+
+def _span_mismatch(attributes: dict[str, Any], start_ns: int, held_s: float, rate_hz: float) -> str:
+    """Compare the samples with the stated times, which shows a wrong rate or a gap closed up."""
+    try:
+        stated_s = (time_ns(attributes["time_period.end"]) - start_ns) / 1e9
+    except (KeyError, ValueError, AttributeError):
+        return ""
+    if stated_s <= 0 or abs(stated_s - held_s) <= 0.01 * held_s + 1 + 1 / rate_hz:
+        return ""
+    return (
+        f"lasts {stated_s:.0f} s by its times, but {held_s:.0f} s by its samples at "
+        f"{rate_hz:g} Hz. That rate is used; if it is wrong, so is every period"
     )
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from toolkit._core.types import ComplexArray, FloatArray
+from toolkit.formats._metronix_board import Board, plain_labels
 from toolkit.mt._recording import Response, flat_response
 from toolkit.mt._response_table import ResponseTable
 
@@ -15,7 +16,7 @@ from toolkit.mt._response_table import ResponseTable
 _ELECTRIC_UNITS = {"mv/km": 1.0, "uv/m": 1.0, "uv/km": 1e-3, "mv/m": 1e3, "v/km": 1e3, "v/m": 1e6}
 _MAGNETIC_UNITS = {"nt": 1.0, "pt": 1e-3, "ut": 1e3, "t": 1e9, "a/m": 400 * np.pi}
 _VOLTAGE_UNITS = {"mv": 1.0, "uv": 1e-3, "v": 1e3}
-# Metronix board settings, which are listed as filters but never defined; they cancel in ratios.
+# Metronix board settings, which are listed as filters but never defined.
 _BOARD_LABEL = re.compile(r"(adb|lf|mf|hf|bb|div)[-_]", re.I)
 _SYMBOLS = {
     "milli": "m", "micro": "u", "µ": "u", "μ": "u", "nano": "n", "pico": "p", "kilo": "k",
@@ -35,11 +36,9 @@ def channel_response(
     """
     field_units = _ELECTRIC_UNITS if is_electric else _MAGNETIC_UNITS
     unit = _plain_unit(attributes.get("units", ""))
-    chain = [
-        (name, find_filter(name), applied)
-        for name, applied in _listed_filters(attributes)
-        if not _BOARD_LABEL.match(name) or find_filter(name) is not None
-    ]
+    listed = [(name, find_filter(name), applied) for name, applied in _listed_filters(attributes)]
+    labels = [name for name, entry, _ in listed if entry is None and _BOARD_LABEL.match(name)]
+    chain = [stage for stage in listed if stage[0] not in labels]
     outputs = [_plain_unit(entry.units_out) for _, entry, _ in chain if entry is not None]
     # Writers disagree on whether "applied" means recorded with or corrected for, so the samples'
     # own unit and type decide wherever they can.
@@ -52,7 +51,7 @@ def channel_response(
         raise ValueError(f"its filter {absent[0]!r} is not in the file")
     filters = [entry for _, entry, _ in chain]
     per_field = _input_per_field(filters, unit, field_units, attributes if is_electric else None)
-    stages = [_stage(entry) for entry in filters]
+    stages = [*map(_stage, filters), Board(plain_labels(labels)).response]
 
     def response(frequencies_hz: FloatArray) -> ComplexArray:
         total = flat_response(frequencies_hz, per_field)

@@ -1,5 +1,6 @@
 """A site's time series, in whichever formats its folder holds."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -7,7 +8,10 @@ from pathlib import Path
 from toolkit._core.errors import ToolkitError
 from toolkit.formats._metronix import read_metronix
 from toolkit.formats._series_names import MTH5_SUFFIXES
-from toolkit.mt._recording import NOMINAL_AZIMUTH_DEG, Recording
+from toolkit.mt._recording import NOMINAL_AZIMUTH_DEG, Recording, Run
+
+_SAME_SITE_KM = 0.3
+_KM_PER_DEGREE = 111.2
 
 
 @contextmanager
@@ -40,8 +44,27 @@ def open_recording(
                     parts.append(read_mth5(path, site, components, open_files, by_name))
                 except ToolkitError as error:
                     parts.append(Recording(errors=(str(error),)))
+        runs = tuple(run for part in parts for run in part.runs)
         yield Recording(
-            runs=tuple(run for part in parts for run in part.runs),
-            warnings=tuple(warning for part in parts for warning in part.warnings),
+            runs=runs,
+            warnings=(*(warning for part in parts for warning in part.warnings), *_scattered(runs)),
             errors=tuple(error for part in parts for error in part.errors),
         )
+
+
+def _scattered(runs: Sequence[Run]) -> list[str]:
+    """Warn where one folder seems to hold several sites, which would be averaged into one."""
+    places = [(run.name, run.location) for run in runs if run.location]
+    for name, place in places[1:]:
+        first_name, first = places[0]
+        east_deg = (place.longitude_deg - first.longitude_deg + 180) % 360 - 180
+        apart_km = _KM_PER_DEGREE * math.hypot(
+            place.latitude_deg - first.latitude_deg,
+            east_deg * math.cos(math.radians(first.latitude_deg)),
+        )
+        if apart_km > _SAME_SITE_KM:
+            return [
+                f"run {name} was recorded {apart_km:.1f} km from {first_name}, but both are taken "
+                "as one site. Give each site a folder of its own in raw/mt/"
+            ]
+    return []

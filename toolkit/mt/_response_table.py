@@ -20,6 +20,7 @@ class ResponseTable:
     amplitudes: FloatArray
     phases_rad: FloatArray
     extends_down: bool = True  # false where a second corner lies below, as with the chopper off
+    flaw: str = ""  # what was wrong with the rows, to be told to whoever uses the table
 
     @classmethod
     def from_rows(cls, rows: FloatArray, extends_down: bool = True) -> Self:
