@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _BAR_STEPS = 10
 _BAR_PAUSE_S = 2
+_LONGEST_SILENCE_S = 15
 _UNLIMITED_WIDTH = 10_000
 
 
@@ -125,7 +126,8 @@ def _logged_progress(label: str, total: int) -> Callable[[], None]:
         nonlocal done, shown_steps, shown_at
         done += 1
         steps = done * _BAR_STEPS // total
-        if done < total and steps > shown_steps and time.monotonic() - shown_at > _BAR_PAUSE_S:
+        pause_s = _BAR_PAUSE_S if steps > shown_steps else _LONGEST_SILENCE_S
+        if done < total and time.monotonic() - shown_at > pause_s:
             shown_steps, shown_at = steps, time.monotonic()
             _say(f"{label} [{'#' * steps:.<{_BAR_STEPS}}] {done}/{total}")
 

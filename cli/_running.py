@@ -5,6 +5,7 @@ from contextlib import ExitStack, closing
 
 import typer
 
+from toolkit.survey._bulletins import relaying
 from toolkit.survey._engine import run_survey
 from toolkit.survey._executors import Executor, open_executor
 from toolkit.survey._facts import ModelFacts
@@ -33,7 +34,11 @@ def run_stages(
     scheduler: str | None = None,
 ) -> None:
     """Run a goal and tell how it went. Exits with 1 if an input failed or nothing came out."""
-    with executor_for(workers, scheduler) as executor, closing(Printer()) as printer:
+    with (
+        executor_for(workers, scheduler) as executor,
+        closing(Printer()) as printer,
+        relaying(survey.out_dir, printer.note),
+    ):
         report = run_survey(
             survey, goal, force=force, only=only, executor=executor, observer=printer
         )

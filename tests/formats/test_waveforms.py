@@ -55,9 +55,10 @@ def test_sac_headers_give_the_event_the_place_and_a_downward_sensor(tmp_path):
     sac = {**header, **reference, "o": -25.0}
     trace(late_s=40, sac=sac).write(str(tmp_path / "a.sac"), format="SAC")
     (channel,) = channels(tmp_path)
-    assert channel.earthquake.origin_s == START.timestamp - 25
-    assert channel.earthquake.epicentre == Location(42.83, 13.11)
-    assert channel.position() == Location(40.5, -10)
+    ((_, earthquake),) = channel.earthquakes
+    assert earthquake.origin_s == START.timestamp - 25
+    assert earthquake.epicentre == Location(42.83, 13.11)
+    assert channel.positions == [(tmp_path / "a.sac", Location(40.5, -10))]
     assert channel.upward(None) == -1
 
 
@@ -67,7 +68,7 @@ def test_sac_files_with_no_date_count_from_the_origin(tmp_path, begin_s, origin_
     sac.nzyear = sac.nzjday = None
     sac.write(str(tmp_path / "a.sac"))
     (channel,) = channels(tmp_path)
-    assert (channel.earthquake.origin_s, channel.read(None).start_s) == (0, 12.5)
+    assert (channel.earthquakes[0][1].origin_s, channel.read(None).start_s) == (0, 12.5)
 
 
 def test_nothing_is_unpickled_or_unpacked(tmp_path, monkeypatch):

@@ -25,7 +25,7 @@ from toolkit.seismic._picks import Picks
 from toolkit.seismic._ridge import Drop
 from toolkit.seismic._slant_stack import SlantStack, slant_stack
 
-_MARKERS = "sv^DXP<>ph*o"
+_MARKERS = "sv^DXP<>ph*od"
 _COLORS = (RED, ORANGE, PURPLE, "black", GREEN)
 _HEIGHT_IN = 3.3
 

@@ -2,7 +2,9 @@
 
 import re
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from difflib import get_close_matches
 from pathlib import Path
@@ -29,6 +31,10 @@ _ALIASES = {
 }
 # Two agencies' solutions of one earthquake differ by less than this.
 _SAME_PLACE_KM, _SAME_TIME_S = 50.0, 30.0
+_NOTABLE_KM = 20.0  # turns the ray by over a degree at 1,000 km
+_REVIEW_ORDER = {"final": 0, "reviewed": 1, "confirmed": 2, "rejected": 4}
+
+Solution = tuple[Path, Earthquake]
 
 
 class _EventFile(Settings):
@@ -49,29 +55,65 @@ class _EventFile(Settings):
 
 def read_earthquake(paths: Iterable[Path]) -> Earthquake | None:
     """Read event.toml if it is among these files, else the QuakeML; None if there is neither."""
-    paths = list(paths)
+    return choose_earthquake(list(paths))[0]
+
+
+def choose_earthquake(
+    paths: Sequence[Path], headers: Sequence[Solution] = ()
+) -> tuple[Earthquake | None, list[str]]:
+    """Take event.toml, else the QuakeML, else SAC headers. Warn of what contradicts the choice."""
+    typed = [(path, _read_toml(path)) for path in paths if path.name.lower() == _TOML_NAME]
+    events: list[list[Solution]] = []
     for path in paths:
-        if path.name.lower() == _TOML_NAME:
-            return _read_toml(path)
-    found = [(path, event) for path in paths for event in _read_xml(path)]
-    return one_earthquake(found)
+        with suppress(*[ToolkitError] if typed else []):
+            events += [[(path, origin) for origin in event] for event in _read_xml(path)]
+    listed = [origins[0] for origins in events if origins]
+    if not (best := typed or listed or list(headers)):
+        return None, []
+    source, chosen = _agreed(best)
+    others = [*(origin for origins in events for origin in origins), *headers]
+    alike = [other for _, other in others if not _differ(chosen, other, _SAME_PLACE_KM)]
+    if chosen.depth_km is None:
+        depths_km = (other.depth_km for other in alike if other.depth_km is not None)
+        chosen = replace(chosen, depth_km=next(depths_km, None))
+    # An event.toml is there to choose among the others, and is doubted only if it is none of them.
+    for path, other in typed if typed and alike else (*typed, *others):
+        if _differ(chosen, other, _NOTABLE_KM):
+            apart_km, apart_s = _apart(chosen, other)
+            return chosen, [
+                f"{source}: its origin is used, but {path.name} gives one {apart_km:.0f} km and "
+                f"{apart_s:.0f} s from it. Check which is right, and put that in {_TOML_NAME}."
+            ]
+    return chosen, []
 
 
-def one_earthquake(found: list[tuple[Path, Earthquake]]) -> Earthquake | None:
+def one_earthquake(found: list[Solution]) -> Earthquake | None:
     """Return the earthquake that all these files describe."""
-    if not found:
-        return None
+    return _agreed(found)[1] if found else None
+
+
+def _agreed(found: list[Solution]) -> Solution:
     source, first = min(found, key=lambda item: item[1].origin_s is None)
     for path, other in found:
-        apart_s = abs(other.origin_s - first.origin_s) if other.origin_s and first.origin_s else 0
-        apart_km = bearing(first.epicentre, other.epicentre).distance_km
-        if apart_km > _SAME_PLACE_KM or apart_s > _SAME_TIME_S:
-            where = f"it and {source.name} describe" if path != source else "it holds"
+        if _differ(first, other, _SAME_PLACE_KM):
+            name = source if source.name == path.name else source.name
+            where = f"it and {name} describe" if path != source else "it holds"
             raise ToolkitError(
                 f"{path}: {where} different earthquakes. Give each earthquake its own folder, "
                 f"or name the right one in {_TOML_NAME}."
             )
-    return first
+    return source, first
+
+
+def _apart(one: Earthquake, other: Earthquake) -> tuple[float, float]:
+    """Return the distance in km and the time in s between two origins."""
+    apart_s = abs(other.origin_s - one.origin_s) if other.origin_s and one.origin_s else 0
+    return bearing(one.epicentre, other.epicentre).distance_km, apart_s
+
+
+def _differ(one: Earthquake, other: Earthquake, limit_km: float) -> bool:
+    apart_km, apart_s = _apart(one, other)
+    return apart_km > limit_km or apart_s > _SAME_TIME_S
 
 
 def _read_toml(path: Path) -> Earthquake:
@@ -91,8 +133,9 @@ def _read_toml(path: Path) -> Earthquake:
         raise ToolkitError(f"{path}: {_explain(error)}") from None
     time = event.time and event.time.replace(tzinfo=event.time.tzinfo or UTC)
     longitude = event.longitude - 360 * (event.longitude > 180)
+    origin_s = time.timestamp() if time else None
     return Earthquake(
-        Location(event.latitude, longitude), time.timestamp() if time else None, event.magnitude
+        Location(event.latitude, longitude), origin_s, event.magnitude, event.depth_km
     )
 
 
@@ -108,32 +151,47 @@ def _explain(error: ValidationError) -> str:
     return f"{key} = {fault['input']}: {fault['msg'].removeprefix('Value error, ')}. Correct it."
 
 
-def _read_xml(path: Path) -> list[Earthquake]:
+def _read_xml(path: Path) -> list[list[Earthquake]]:
     head = file_head(path)
     narrow = head.replace(b"\x00", b"")
     is_seiscomp = b"<seiscomp" in narrow and b"<EventParameters" in narrow
     if not is_xml(head) or not (is_seiscomp or re.search(rb"<(\w+:)?quakeml", narrow, re.I)):
         return []
     catalog = read_format(path, "event", "SCML" if is_seiscomp else "QUAKEML")
-    return [earthquake for event in catalog if (earthquake := from_obspy_event(event))]
+    return [_solutions(event) for event in catalog if event.event_type != "not existing"]
 
 
 def from_obspy_event(event: Any) -> Earthquake | None:
-    """Take an event's preferred origin and magnitude, or else its first. None if unlocated."""
-    origin = _preferred(event.origins, event.preferred_origin_id)
-    if origin is None or origin.latitude is None or origin.longitude is None:
-        return None
-    if abs(origin.latitude) > 90:
-        return None
-    magnitude = _preferred(event.magnitudes, event.preferred_magnitude_id)
-    return Earthquake(
-        Location(float(origin.latitude), float(origin.longitude)),
-        origin.time.timestamp if origin.time else None,
-        None if magnitude is None else magnitude.mag,
-    )
+    """Take an event's preferred origin, or else its best reviewed. None if it is not located."""
+    return next(iter(_solutions(event)), None)
 
 
-def _preferred(items: list[Any], preferred_id: Any) -> Any:
+def _solutions(event: Any) -> list[Earthquake]:
+    """List the preferred origin alone, or else all: the best reviewed, then the newest, first."""
+    located = [
+        origin
+        for origin in event.origins
+        if origin.latitude is not None and origin.longitude is not None
+        if abs(origin.latitude) <= 90
+    ]
+    magnitudes = _preferred(event.magnitudes, event.preferred_magnitude_id)
+    return [
+        Earthquake(
+            Location(float(origin.latitude), float(origin.longitude)),
+            origin.time.timestamp if origin.time else None,
+            magnitudes[0].mag if magnitudes else None,
+            None if origin.depth is None else origin.depth / 1000,
+        )
+        for origin in sorted(_preferred(located, event.preferred_origin_id), key=_standing)
+    ]
+
+
+def _standing(origin: Any) -> tuple[int, bool, float]:
+    made = origin.creation_info and origin.creation_info.creation_time
+    review = _REVIEW_ORDER.get(origin.evaluation_status, 3)
+    return review, origin.evaluation_mode == "automatic", -made.timestamp if made else 0
+
+
+def _preferred(items: list[Any], preferred_id: Any) -> list[Any]:
     # ObsPy's own look-up is global, and can return an object of another file with the same id.
-    chosen = [item for item in items if str(item.resource_id) == str(preferred_id)]
-    return next(iter(chosen or items), None)
+    return [item for item in items if str(item.resource_id) == str(preferred_id)] or items

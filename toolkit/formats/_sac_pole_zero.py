@@ -15,10 +15,11 @@ from toolkit._core.types import ComplexArray, FloatArray
 from toolkit.formats._channel import ANY, ChannelEpoch, blank_dashes, time_derivatives
 from toolkit.formats._numbers import parse_number
 from toolkit.formats._text import read_text
+from toolkit.seismic._records import UnusableResponseError
 
 _MAX_ROOTS = 200
 _KEYWORD = re.compile(r"^\s*(ZEROS|POLES|CONSTANT)[ \t]+[-+.\d]", re.I | re.M)
-_COMMENT = re.compile(r"\*\s*([A-Z]+(?: UNIT)?)\s*(?:\(([^)]*)\))?[^:]*:(.*)", re.I)
+_COMMENT = re.compile(r"\*\s*([A-Z]+(?: UNIT)?)S?\s*(?:\(([^)]*)\))?[^:]*:(.*)", re.I)
 _NAMES = (
     r"SAC_PZs_(?P<network>[^_]*)_(?P<station>[^_]+)_(?P<channel>[^_]{3})(_(?P<location>[^_]*))?",
     r"(SAC_?PZs?\.)?(?P<network>\w{0,2})\.(?P<station>\w+)\.(?P<location>[\w-]{0,2})"
@@ -97,8 +98,10 @@ def _epoch(block: _Block, path: Path) -> ChannelEpoch:
             f"{path}: neither its header nor its name says which station this is. "
             "Name it like SAC_PZs_NET_STA_BHZ."
         )
+    units = header.get("INPUT UNIT", "")
+    order = 0 if units.upper() in ("", "NONE", "UNKNOWN") else time_derivatives(units)
     # Zeros that are counted but not listed lie at the origin.
-    count = block.counts.get("ZEROS", 0) + (time_derivatives(header.get("INPUT UNIT", "")) or 0)
+    count = block.counts.get("ZEROS", 0) + (order or 0)
     zeros = block.roots["ZEROS"] + [0j] * (count - len(block.roots["ZEROS"]))
     try:
         named_s = [_named_time_s(*parts) for parts in _NAMED_TIME.findall(path.name)]
@@ -112,7 +115,9 @@ def _epoch(block: _Block, path: Path) -> ChannelEpoch:
             _time_s(header.get("END"), named_s[1] if len(named_s) > 1 else math.inf),
             _position(header),
             _dip_deg(header),
-            partial(_evaluate, zeros, block.roots["POLES"], block.constant),
+            partial(_refuse, units)
+            if order is None
+            else partial(_evaluate, zeros, block.roots["POLES"], block.constant),
         )
     except (ValueError, TypeError, OverflowError):
         raise ToolkitError(
@@ -149,6 +154,10 @@ def _dip_deg(header: dict[str, str]) -> float | None:
         return dip
     dip = _number(header.get("CMPINC") or header.get("DIP"))
     return 90.0 if dip == 180 else None
+
+
+def _refuse(units: str, _frequencies_hz: FloatArray) -> ComplexArray:
+    raise UnusableResponseError(f"it takes {units}, not ground motion")
 
 
 def _evaluate(

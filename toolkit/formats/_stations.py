@@ -47,9 +47,18 @@ class StationCatalog:
         return sorted((epoch for epoch in epochs if epoch.describes(seed_id)), key=_precedence)
 
     def position(self, seed_id: str, time_s: float) -> Location | None:
-        """Return where a channel was at this time or, failing that, at any time."""
-        epochs = sorted(self.channel(seed_id), key=lambda epoch: not epoch.covers(time_s))
-        return next((epoch.position for epoch in epochs if epoch.position), None)
+        """Return where a channel was at this time or, failing that, at the nearest time."""
+        return next((place for _, place in self.stated_positions(seed_id, time_s)), None)
+
+    def stated_positions(self, seed_id: str, time_s: float) -> list[tuple[Path, Location]]:
+        """List the positions that bear on this time, the best first. stations.csv overrules."""
+        placed = [epoch for epoch in self.channel(seed_id) if epoch.position]
+        epochs = (
+            [epoch for epoch in placed if is_table(epoch.source)]
+            or [epoch for epoch in placed if epoch.covers(time_s)]
+            or sorted(placed, key=lambda epoch: max(epoch.start_s - time_s, time_s - epoch.end_s))
+        )
+        return [(epoch.source, epoch.position) for epoch in epochs if epoch.position]
 
     def positions(self) -> dict[tuple[str, str], Location]:
         """Return the latest position of each (network, station). The network may be empty."""
@@ -61,8 +70,13 @@ class StationCatalog:
         return found
 
 
+def is_table(path: Path) -> bool:
+    """Tell whether this is a user's own table of positions."""
+    return path.name.lower() == _TABLE_NAME
+
+
 def _precedence(epoch: ChannelEpoch) -> tuple[bool, bool, float]:
-    return epoch.source.name.lower() != _TABLE_NAME, epoch.channel == ANY, -epoch.start_s
+    return not is_table(epoch.source), epoch.channel == ANY, -epoch.start_s
 
 
 def read_stations(paths: Iterable[Path]) -> StationCatalog:
@@ -78,7 +92,7 @@ def read_stations(paths: Iterable[Path]) -> StationCatalog:
 
 
 def _read_file(path: Path) -> list[ChannelEpoch]:
-    if path.name.lower() == _TABLE_NAME:
+    if is_table(path):
         return _read_station_table(path)
     head = file_head(path)
     narrow = head.replace(b"\x00", b"")

@@ -11,10 +11,11 @@ import numpy as np
 from toolkit._core.errors import ToolkitError
 from toolkit._core.location import Location
 from toolkit.formats._channel import blank_dashes
+from toolkit.formats._joining import Stretch, join
+from toolkit.formats._mseed_clock import clock_drift
 from toolkit.formats._obspy import detect_format, file_head, is_xml, read_format
-from toolkit.seismic._records import Earthquake, Recording, RejectedError
-
-MAX_SAMPLES = 50_000_000  # of one channel: over two days at 200 Hz
+from toolkit.formats._sac_binary import read_sac
+from toolkit.seismic._records import Earthquake, Recording
 
 # Names that promise a waveform, so that such a file is reported when it holds none.
 _WAVEFORM_NAME = re.compile(
@@ -25,6 +26,8 @@ _NEVER_WAVEFORMS = (".toml", ".csv", ".md", ".png", ".jpg", ".pdf", ".json", ".h
 _SENSOR_ORDER = "HLPN"  # seismometers of high and low gain, geophones, accelerometers
 _BROADBAND = "BHLMCFV"
 _SAC_MOTIONS = {6: "displacement", 7: "velocity", 8: "acceleration"}
+_DEEPEST_KM = 800.0
+_READ_AROUND_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,30 @@ class _Piece:
     path: Path
     format: str
     stats: Any
+
+    def header(self, name: str) -> float | None:
+        value = self.stats.get("sac", {}).get(name)
+        # By way of text, so that 42.83 in single precision stays 42.83.
+        return None if value is None or not np.isfinite(value) else float(str(value))
+
+    def position(self, prefix: str) -> Location | None:
+        latitude, longitude = self.header(f"{prefix}la"), self.header(f"{prefix}lo")
+        if latitude is None or longitude is None or latitude == longitude == 0:
+            return None
+        if abs(latitude) > 90 or abs(longitude) > 360:
+            return None
+        return Location(latitude, longitude - 360 * (longitude > 180), self.header(f"{prefix}el"))
+
+    @property
+    def earthquake(self) -> Earthquake | None:
+        if (epicentre := self.position("ev")) is None:
+            return None
+        origin_s, depth_km = self.header("o"), self.header("evdp")
+        if origin_s is not None:
+            origin_s += self.stats.starttime.timestamp - (self.header("b") or 0)
+        if depth_km is not None and depth_km > _DEEPEST_KM:  # older files give metres
+            depth_km /= 1000
+        return Earthquake(epicentre, origin_s, self.header("mag"), depth_km)
 
 
 @dataclass
@@ -52,29 +79,19 @@ class Channel:
         return float(min(piece.stats.starttime.timestamp for piece in self.pieces))
 
     def header(self, name: str) -> float | None:
-        """Return a number from its SAC header, if that is set."""
-        value = self.pieces[0].stats.get("sac", {}).get(name)
-        # By way of text, so that 42.83 in single precision stays 42.83.
-        return None if value is None or not np.isfinite(value) else float(str(value))
-
-    def position(self, prefix: str = "st") -> Location | None:
-        """Return the station's ("st") or the epicentre's ("ev") position in its SAC header."""
-        latitude, longitude = self.header(f"{prefix}la"), self.header(f"{prefix}lo")
-        if latitude is None or longitude is None or latitude == longitude == 0:
-            return None
-        if abs(latitude) > 90 or abs(longitude) > 360:
-            return None
-        return Location(latitude, longitude - 360 * (longitude > 180), self.header(f"{prefix}el"))
+        """Return a number from its SAC headers, if that is set in any."""
+        values = (piece.header(name) for piece in self.pieces)
+        return next((value for value in values if value is not None), None)
 
     @property
-    def earthquake(self) -> Earthquake | None:
-        """The earthquake in its SAC header."""
-        if (epicentre := self.position("ev")) is None:
-            return None
-        origin_s = self.header("o")
-        if origin_s is not None:
-            origin_s += self.pieces[0].stats.starttime.timestamp - (self.header("b") or 0)
-        return Earthquake(epicentre, origin_s, self.header("mag"))
+    def positions(self) -> list[tuple[Path, Location]]:
+        """The station's position in each SAC header."""
+        return [(one.path, place) for one in self.pieces if (place := one.position("st"))]
+
+    @property
+    def earthquakes(self) -> list[tuple[Path, Earthquake]]:
+        """The earthquake in each SAC header."""
+        return [(one.path, quake) for one in self.pieces if (quake := one.earthquake)]
 
     @property
     def corrected_to(self) -> str | None:
@@ -112,26 +129,35 @@ class Channel:
         rate_hz = self.pieces[0].stats.sampling_rate
         return sensor, code[:1] not in _BROADBAND, rate_hz < 4, location_code, rate_hz, code
 
-    def read(self, span_s: tuple[float, float] | None) -> Recording:
-        """Join the pieces that reach into a span of POSIX time, with NaN in the gaps."""
-        stats = self.pieces[0].stats
+    def read(self, wave_s: tuple[float, float] | None) -> Recording:
+        """Join the pieces around the POSIX times of a wave, with NaN in the gaps."""
+        first_s, last_s = wave_s or (-np.inf, np.inf)
+        span_s = first_s - _READ_AROUND_S, last_s + _READ_AROUND_S
         # So that a file of many stations is not decoded in full for each.
-        only = {"MSEED": {"sourcename": f"*.*{stats.station}*.*.*"}}
+        only = {"MSEED": {"sourcename": f"*.*{self.pieces[0].stats.station}*.*.*"}}
         traces = [
-            trace
+            (path, name, trace)
             for path, name in dict.fromkeys((piece.path, piece.format) for piece in self.pieces)
             for trace in _read_traces(path, name, **only.get(name, {}))
             if _seed_id(trace.stats, path) == self.seed_id and trace.stats.npts
-            if trace.data.dtype.kind in "iuf"  # miniSEED can hold text
+            if trace.data.dtype.kind in "iuf" and trace.stats.delta > 0  # miniSEED can hold text
         ]
-        if span_s:
-            traces = [
-                trace
-                for trace in traces
-                if trace.stats.endtime.timestamp > span_s[0]
-                and trace.stats.starttime.timestamp < span_s[1]
-            ] or traces[:1]
-        return _join(self.seed_id, traces)
+        near = [
+            (path, name, trace)
+            for path, name, trace in traces
+            if trace.stats.endtime.timestamp > span_s[0]
+            and trace.stats.starttime.timestamp < span_s[1]
+        ]
+        stretches = [
+            Stretch(
+                trace.stats.starttime.timestamp,
+                float(trace.stats.delta),
+                np.ma.filled(trace.data.astype(np.float64), np.nan),
+                *([clock_drift(path, trace, span_s)] if name == "MSEED" else []),
+            )
+            for path, name, trace in near or traces[:1]
+        ]
+        return join(self.seed_id, stretches, wave_s)
 
 
 @dataclass
@@ -172,6 +198,8 @@ def _scan_file(path: Path) -> list[_Piece]:
             for trace in traces
             if trace.stats.npts and trace.stats.sampling_rate > 0
         ]
+    if head.startswith(b"MS\x03"):
+        raise ToolkitError(f"{path}: miniSEED 3 is not read. Convert it to miniSEED 2 or SAC.")
     is_response = head[6:7] == b"V" or re.match(r"RESP|SAC_?PZ", path.name, re.I)
     is_seed_record = re.match(rb"\d{6}[DRQM][ \x00]", head)
     if not is_response and (is_seed_record or _WAVEFORM_NAME.search(path.name)):
@@ -183,7 +211,8 @@ def _scan_file(path: Path) -> list[_Piece]:
 
 
 def _read_traces(path: Path, name: str, **options: Any) -> Any:
-    traces = read_format(path, "waveform", name, **options)
+    is_sac = name == "SAC"
+    traces = read_sac(path, **options) if is_sac else read_format(path, "waveform", name, **options)
     for trace in traces:
         # SAC files with no date share no clock but the origin's.
         sac = trace.stats.get("sac", {})
@@ -196,27 +225,3 @@ def _seed_id(stats: Any, path: Path) -> str:
     station = stats.station.strip() or path.name.partition(".")[0]
     codes = (stats.network, station, blank_dashes(stats.location), stats.channel)
     return ".".join(code.strip().replace(".", "_") for code in codes)
-
-
-def _join(seed_id: str, traces: list[Any]) -> Recording:
-    if not traces:
-        raise RejectedError("is dead: its samples are missing or constant")
-    longest = max(traces, key=lambda trace: trace.stats.npts).stats
-    interval_s = float(longest.delta)
-    traces = [trace for trace in traces if abs(trace.stats.delta / interval_s - 1) < 1e-4]
-    places = [(trace.stats.starttime - longest.starttime) / interval_s for trace in traces]
-    first = min(round(place) for place in places)
-    count = max(round(place) + len(trace) for place, trace in zip(places, traces, strict=True))
-    if count - first > MAX_SAMPLES:
-        raise RejectedError(f"spans over {MAX_SAMPLES:,} samples: cut it to the earthquake")
-    counts = np.full(count - first, np.nan)
-    disputed = np.zeros(len(counts), dtype=bool)
-    for place, trace in zip(places, traces, strict=True):
-        samples = np.ma.filled(trace.data.astype(np.float64), np.nan)
-        if abs(shift := place - round(place)) > 0.01:  # off the longest piece's sampling instants
-            samples = np.interp(np.arange(len(trace)) - shift, np.arange(len(trace)), samples)
-        where = slice(round(place) - first, round(place) - first + len(trace))
-        disputed[where] |= np.abs(counts[where] - samples) > 0.01 * np.ptp(samples)
-        counts[where] = samples
-    counts[disputed] = np.nan
-    return Recording(seed_id, longest.starttime.timestamp + first * interval_s, interval_s, counts)

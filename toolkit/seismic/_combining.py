@@ -43,29 +43,36 @@ def stack_array(pairs: Sequence[PairCurve], direction_error_deg: float) -> Dispe
     for velocity, error, inflated in zip(velocities.T, errors.T, inflation.T, strict=True):
         has = np.isfinite(velocity)
         slowness, slowness_err = 1 / velocity[has], (error / velocity**2)[has]
-        covariance = _covariance(incidence[has], spacings_km[has], slowness_err)
-        covariance += np.outer(turns[has], turns[has]) * np.median(slowness) ** 2
-        covariance += np.diag(np.diag(covariance) * (inflated[has] - 1))
-        weights = np.linalg.solve(covariance, np.ones(len(slowness)))
+        shared = _shared_errors(incidence[has], spacings_km[has], slowness_err)
+        own = slowness_err**2 - np.sum(shared**2, axis=1)
+        shared = np.column_stack([shared, turns[has] * np.median(slowness)])
+        variances = own + np.sum(shared**2, axis=1)
+        own, variances = own + variances * (inflated[has] - 1), variances * inflated[has]
+        # The covariance is diag(own) + shared sharedᵀ. By Woodbury's identity, the system to
+        # solve is only as large as the stations are many.
+        scaled = shared / own[:, None]
+        inner = np.eye(shared.shape[1]) + shared.T @ scaled
+        weights = 1 / own - scaled @ np.linalg.solve(inner, scaled.sum(axis=0))
         best = np.clip(weights @ slowness / weights.sum(), slowness.min(), slowness.max())
         # What the pairs scatter beyond their errors is averaged over the independent ones.
-        variances = np.diag(covariance)
         excess = (slowness - best) ** 2 - (variances - 1 / weights.sum())
-        scatter = np.average(excess, weights=1 / variances) / np.linalg.matrix_rank(incidence[has])
+        independent = np.linalg.matrix_rank(incidence[has].T @ incidence[has], hermitian=True)
+        scatter = np.average(excess, weights=1 / variances) / independent
         fits.append((1 / best, (1 / weights.sum() + max(scatter, 0)) / best**4))
     velocity_km_s, variance = np.array(fits).T
     error_km_s = np.sqrt(variance + (angle_rad**2 * velocity_km_s) ** 2)
     return DispersionCurve(periods_s, velocity_km_s, error_km_s)
 
 
-def _covariance(incidence: FloatArray, spacings_km: FloatArray, errors: FloatArray) -> FloatArray:
-    """Split each pair's variance in travel time between its stations and itself."""
+def _shared_errors(
+    incidence: FloatArray, spacings_km: FloatArray, errors: FloatArray
+) -> FloatArray:
+    """Return the error in each pair's slowness (rows) that comes from each station (columns)."""
     variances = (errors * spacings_km) ** 2
     touches = incidence != 0
     least = np.where(touches, variances[:, None], variances.max()).min(axis=0)
-    shared = (incidence * least * (1 - _OWN_SHARE) / 2) @ incidence.T
-    np.fill_diagonal(shared, variances)
-    return shared / np.outer(spacings_km, spacings_km)
+    shared: FloatArray = incidence * np.sqrt(least * (1 - _OWN_SHARE) / 2) / spacings_km[:, None]
+    return shared
 
 
 def combine_earthquakes(curves: Sequence[DispersionCurve]) -> DispersionCurve:

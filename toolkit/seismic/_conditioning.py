@@ -102,8 +102,9 @@ def _cut(recording: Recording, keep: BoolArray) -> Recording:
 
 def runs(flags: BoolArray) -> list[slice]:
     """Return each unbroken run of true values."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return [slice(int(first), int(end)) for first, end in edges.reshape(-1, 2)]
+    padded = np.concatenate(([False], flags, [False]))
+    edges = np.flatnonzero(padded[1:] != padded[:-1]).tolist()
+    return list(map(slice, edges[::2], edges[1::2]))
 
 
 def _missing(recording: Recording) -> BoolArray:

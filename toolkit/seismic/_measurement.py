@@ -6,17 +6,19 @@ from itertools import combinations
 
 import numpy as np
 
-from toolkit._core.types import DispersionCurve, FloatArray
+from toolkit._core.types import DispersionCurve, FloatArray, IntArray
 from toolkit.seismic._geometry import Bearing, Pair, make_pair
 from toolkit.seismic._isolation import Arrival, isolate
 from toolkit.seismic._periods import periods_within
 from toolkit.seismic._picks import Picks, check_against_array, pick
+from toolkit.seismic._progress import Track, untracked
 from toolkit.seismic._records import Seismogram
 from toolkit.seismic._reference import Guide, reference_guide
 from toolkit.seismic._ridge import (
     Drop,
     Ridge,
     choose_branches,
+    drop_overtones,
     follow_ridge,
     own_guide,
     record_drops,
@@ -27,6 +29,7 @@ from toolkit.seismic._station_faults import find_faulty_stations
 
 _ANCHOR_PERIOD_S = 120.0  # phases are followed this far, to find their branch
 _LEAST_SPACING_KM = 0.001
+_MOST_NEIGHBOURS = 64  # more tell a pair nothing new, and a dense array has thousands
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,14 @@ def arrival_times_s(distance_km: float, settings: SeismicSettings) -> tuple[floa
     return distance_km / fastest_km_s, distance_km / slowest_km_s
 
 
+def find_arrival(
+    seismogram: Seismogram, distance_km: float, settings: SeismicSettings, origin_known: bool
+) -> Arrival:
+    """Cut the Rayleigh wave out of one record."""
+    window_s = arrival_times_s(distance_km, settings) if origin_known else None
+    return isolate(seismogram, fine_periods_s(analysis_band_s(settings)), distance_km, window_s)
+
+
 def measure(
     seismograms: Mapping[str, Seismogram],
     bearings: Mapping[str, Bearing],
@@ -61,18 +72,28 @@ def measure(
     reference_curve: DispersionCurve | None = None,
 ) -> Measurement:
     """Measure these pairs, with any other aligned station as a witness."""
+    arrivals = {
+        code: find_arrival(seismogram, bearings[code].distance_km, settings, origin_known)
+        for code, seismogram in seismograms.items()
+    }
+    return measure_arrivals(arrivals, bearings, pairs, settings, reference_curve)
+
+
+def measure_arrivals(
+    arrivals: dict[str, Arrival],
+    bearings: Mapping[str, Bearing],
+    pairs: Sequence[Pair],
+    settings: SeismicSettings,
+    reference_curve: DispersionCurve | None,
+    track: Track = untracked,
+) -> Measurement:
+    """Measure these pairs from waves that are already cut out."""
     fine_s = fine_periods_s(analysis_band_s(settings))
     periods_s = np.array(periods_within(settings.periods_s))
     reference = reference_guide(fine_s, reference_curve)
-    arrivals = {}
-    for code, seismogram in seismograms.items():
-        distance_km = bearings[code].distance_km
-        window_s = arrival_times_s(distance_km, settings) if origin_known else None
-        arrivals[code] = isolate(seismogram, fine_s, distance_km, window_s)
-    rejected = {
-        code: reason for code in arrivals if (reason := _unusable(arrivals[code], settings))
-    }
+    rejected = {code: reason for code in arrivals if (reason := unusable(arrivals[code], settings))}
     sound = {code: bearings[code] for code in arrivals if code not in rejected}
+    followed = _with_witnesses(pairs, sound, settings.max_azimuth_difference_deg)
     ridges = [
         choose_branches(
             follow_ridge(
@@ -80,21 +101,21 @@ def measure(
             ),
             reference,
         )
-        for pair in _with_witnesses(pairs, sound, settings.max_azimuth_difference_deg)
+        for pair in track("following pairs", followed)
     ]
-    rejected |= find_faulty_stations(ridges, reference, settings.direction_error_deg)
+    rejected |= find_faulty_stations(ridges, reference, settings.direction_error_deg, track)
     ridges = [r for r in ridges if not {r.pair.first, r.pair.second} & rejected.keys()]
     neighbours = _neighbours([ridge.pair for ridge in ridges], bearings)
-    ridges = _anchor_the_rest(ridges, neighbours, reference)
+    ridges = _anchor_the_rest(ridges, neighbours, reference, track)
 
     picks = [
         pick(ridge, periods_s, reference, bearings[ridge.pair.first].distance_km, settings)
-        for ridge in ridges
+        for ridge in track("picking pairs", ridges)
     ]
     wanted = {pair.name for pair in pairs if pair.aligned}
     checked = {
         own.pair.name: check_against_array(own, [picks[index] for index in others])
-        for own, others in zip(picks, neighbours, strict=True)
+        for own, others in zip(track("comparing pairs", picks), neighbours, strict=True)
         if own.pair.name in wanted
     }
     spread_km_s = reference.spread * reference.velocity_km_s
@@ -102,10 +123,20 @@ def measure(
     return Measurement(arrivals, rejected, checked, shown)
 
 
-def _unusable(arrival: Arrival, settings: SeismicSettings) -> str:
+def _record_drops(arrival: Arrival, settings: SeismicSettings) -> IntArray:
     low_s, high_s = settings.periods_s
     wanted = (arrival.periods_s >= low_s / 1.01) & (arrival.periods_s <= high_s * 1.01)
-    drops = record_drops([arrival], settings.min_signal_to_noise)[wanted]
+    return record_drops([arrival], settings.min_signal_to_noise)[wanted]
+
+
+def sound_share(arrival: Arrival, settings: SeismicSettings) -> float:
+    """Return the share of the wanted band in which a record stands above its noise."""
+    return float(np.mean(~np.isin(_record_drops(arrival, settings), (Drop.UNRECORDED, Drop.NOISE))))
+
+
+def unusable(arrival: Arrival, settings: SeismicSettings) -> str:
+    """Return why a record serves at no period; nothing if it serves at some."""
+    drops = _record_drops(arrival, settings)
     if np.all(drops == Drop.UNRECORDED):
         return "has too short a record, or too slow a sampling rate"
     if np.all(np.isin(drops, (Drop.UNRECORDED, Drop.NOISE))):
@@ -138,23 +169,42 @@ def _neighbours(pairs: Sequence[Pair], bearings: Mapping[str, Bearing]) -> list[
     for index, pair in enumerate(pairs):
         beside = np.abs((azimuths_deg - azimuths_deg[index] + 180) % 360 - 180) <= pair.limit_deg
         touching = (near_km <= far_km[index]) & (far_km >= near_km[index])
-        found.append([int(other) for other in np.flatnonzero(beside & touching) if other != index])
+        touching[index] = False
+        others = np.flatnonzero(beside & touching)
+        if len(others) > _MOST_NEIGHBOURS:  # an even sample of all spacings
+            others = others[np.argsort((far_km - near_km)[others], kind="stable")]
+            others = others[np.linspace(0, len(others) - 1, _MOST_NEIGHBOURS).astype(int)]
+        found.append(others.tolist())
     return found
 
 
 def _anchor_the_rest(
-    ridges: list[Ridge], neighbours: list[list[int]], reference: Guide
+    ridges: list[Ridge], neighbours: list[list[int]], reference: Guide, track: Track
 ) -> list[Ridge]:
     """Choose the branches that the reference left open, from other periods and other spacings."""
-    for _ in range(3):
-        ridges = [choose_branches(ridge, own_guide(ridge, reference)) for ridge in ridges]
+    ridges = [drop_overtones(ridge) for ridge in ridges]  # before they can guide anything
+    for turn in (1, 2, 3):
         ridges = [
-            choose_branches(ridge, _array_guide([ridges[index] for index in others], reference))
-            if others and np.any(ridge.drops == Drop.AMBIGUOUS)
+            drop_overtones(choose_branches(ridge, own_guide(ridge, reference)))
+            if _is_open(ridge)
             else ridge
-            for ridge, others in zip(ridges, neighbours, strict=True)
+            for ridge in track(f"choosing branches, pass {turn}a", ridges)
+        ]
+        ridges = [
+            drop_overtones(
+                choose_branches(ridge, _array_guide([ridges[at] for at in others], reference))
+            )
+            if others and _is_open(ridge)
+            else ridge
+            for ridge, others in zip(
+                track(f"choosing branches, pass {turn}b", ridges), neighbours, strict=True
+            )
         ]
     return ridges
+
+
+def _is_open(ridge: Ridge) -> bool:
+    return bool(np.any(ridge.drops == Drop.AMBIGUOUS))
 
 
 def _array_guide(ridges: Sequence[Ridge], reference: Guide) -> Guide:

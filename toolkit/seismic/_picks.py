@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -37,7 +38,7 @@ class Picks:
     coherence: FloatArray
     drops: IntArray
 
-    @property
+    @cached_property
     def kept(self) -> BoolArray:
         """Which picks passed quality control."""
         kept: BoolArray = self.drops == Drop.KEPT
@@ -54,7 +55,7 @@ class Picks:
     @property
     def summary(self) -> str:
         """The reasons for the dropped picks, the commonest first."""
-        counts = Counter(Drop(why) for why in self.drops[~self.kept])
+        counts = Counter(map(Drop, self.drops[~self.kept].tolist()))
         text = "; ".join(f"{why.reason} ({count})" for why, count in counts.most_common())
         if not self.kept.any() and Drop.IMPLAUSIBLE in counts:
             text += ": check both stations' polarity, timing and response, or set reference_curve"

@@ -15,11 +15,12 @@ Response = Callable[[FloatArray], ComplexArray]
 
 @dataclass(frozen=True)
 class Earthquake:
-    """An epicentre, with the origin time (POSIX seconds) and magnitude where they are known."""
+    """An epicentre, with the origin time (POSIX seconds), magnitude and depth where known."""
 
     epicentre: Location
     origin_s: float | None = None
     magnitude: float | None = None
+    depth_km: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

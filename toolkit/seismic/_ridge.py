@@ -7,6 +7,7 @@ The slant stack of two unit spectra, |exp(-iφ₁) + exp(-iφ₂ + iωpΔ)|, pea
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import binary_dilation, median_filter
@@ -22,6 +23,8 @@ MIN_COHERENCE = 0.92
 _SHORTEST_STRETCH = round(0.25 / LOG_STEP)
 _ANCHOR_POINTS = round(0.25 / LOG_STEP)
 _BRANCH_MARGIN = 12.0  # in χ², by which the best branch must beat the next
+_OVERTONE_KM_S = 3.9  # the least group velocity at which one is suspected
+_OVERTONE_EXCESS = 0.02  # of group over phase velocity: more than a slow asthenosphere gives
 
 
 class Drop(IntEnum):
@@ -40,6 +43,7 @@ class Drop(IntEnum):
     NEAR_SOURCE = 10
     IMPRECISE = 11
     OFF_ARRAY = 12
+    OVERTONE = 13
 
     @property
     def reason(self) -> str:
@@ -61,6 +65,7 @@ _REASONS = (
     "too near the epicentre",
     "error too large",
     "disagrees with the array",
+    "group velocity of an overtone",
 )
 
 
@@ -75,14 +80,15 @@ class Ridge:
     coherence: FloatArray
     drops: IntArray
     followed: BoolArray  # the phase is smooth, even if no crust could give its delay
+    unlikeness: float  # the scatter in the logarithm of the ratio of the two amplitude spectra
 
-    @property
+    @cached_property
     def kept(self) -> BoolArray:
         """Where the ridge is sound and on a known branch."""
         kept: BoolArray = self.drops == Drop.KEPT
         return kept
 
-    @property
+    @cached_property
     def velocity_km_s(self) -> FloatArray:
         """The phase velocity; NaN where the phase is not a delay."""
         delay_rad = np.where(self.phase_rad > 0, self.phase_rad, np.nan)
@@ -141,7 +147,8 @@ def follow_ridge(pair: Pair, near: Arrival, far: Arrival, min_signal_to_noise: f
     noise_rad = np.hypot(near.phase_err_rad, far.phase_err_rad)
     ripple_rad = np.sqrt(local_mean(slow + in_phase, 0.15, sound))
     error_rad = np.maximum(noise_rad, ripple_rad)
-    return Ridge(pair, periods_s, phase_rad, error_rad, coherence, drops, followed)
+    unlikeness = float(np.std(log_ratio[sound > 0])) if sound.any() else 0.0
+    return Ridge(pair, periods_s, phase_rad, error_rad, coherence, drops, followed, unlikeness)
 
 
 def _slips(
@@ -177,6 +184,29 @@ def choose_branches(ridge: Ridge, guide: Guide) -> Ridge:
         elif second - best > _BRANCH_MARGIN:
             drops[stretch] = Drop.KEPT
     return replace(ridge, phase_rad=phase_rad, drops=drops)
+
+
+def drop_overtones(ridge: Ridge) -> Ridge:
+    """Drop each stretch whose energy crosses the pair fast, and faster than its phase.
+
+    The group velocity is the same on every branch. An overtone's stays high, while a wrong branch
+    can put its phase velocity near the fundamental mode's.
+    """
+    drops = ridge.drops.copy()
+    for stretch in runs(ridge.kept):
+        omega, phase_rad = 2 * np.pi / ridge.periods_s[stretch], ridge.phase_rad[stretch]
+        weights = ridge.phase_err_rad[stretch] ** -2
+        weights /= weights.sum()
+        centred = omega - weights @ omega
+        variance = weights @ centred**2
+        group_s = weights @ (centred * phase_rad) / variance
+        # Errors at neighbouring periods go together, so the stretch counts as one measurement.
+        group_err_s = np.sqrt(weights @ ridge.phase_err_rad[stretch] ** 2 / variance)
+        phase_s = (weights @ phase_rad) / (weights @ omega)
+        slowest_s = min(phase_s * (1 - _OVERTONE_EXCESS), ridge.pair.spacing_km / _OVERTONE_KM_S)
+        if group_s + 2 * group_err_s < slowest_s:
+            drops[stretch] = Drop.OVERTONE
+    return replace(ridge, drops=drops)
 
 
 def own_guide(ridge: Ridge, reference: Guide) -> Guide:

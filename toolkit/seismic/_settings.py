@@ -37,6 +37,9 @@ class SeismicSettings(Settings):
         2, description="How far waves may arrive off the great circle (one sigma), for the errors"
     )
     exclude: tuple[str, ...] = Field((), description="Stations to leave out")
+    max_pair_figures: int = Field(
+        100, ge=0, description="Most pairs to draw, the longest first. All get their tables"
+    )
 
     @field_validator("periods_s")
     @classmethod

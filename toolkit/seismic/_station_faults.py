@@ -1,12 +1,15 @@
-"""Catch a reversed or mistimed station, by what the other stations on its line predict for it."""
+"""Catch a reversed, mistimed or glitched station, by what the others on its line predict."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
+from itertools import islice
 
 import numpy as np
 
 from toolkit._core.types import FloatArray
 from toolkit.seismic._conditioning import runs
+from toolkit.seismic._progress import Track, untracked
 from toolkit.seismic._reference import Guide
 from toolkit.seismic._ridge import Ridge
 from toolkit.seismic._smoothing import LOG_STEP
@@ -16,6 +19,11 @@ _LEAST_BAND = round(0.4 / LOG_STEP)
 _CRUST_SHARE = 0.4  # of the reference's spread: how much neighbouring paths may truly differ
 _MANTLE_PERIOD_S = 30.0  # shorter waves can be slowed a tenth by a basin alone
 _LEAST_CLOCK_ERROR_S = 0.5
+# A clock or a reversal leaves the wave's shape alone. Beyond these, it is another wave.
+_MOST_UNLIKENESS, _MOST_MISFIT = 0.8, 3.0
+_UNLIKE = "a waveform unlike its neighbours', as from a glitch or a faulty sensor"
+
+_Lines = Mapping[str, Mapping[str, Ridge]]
 
 
 @dataclass(frozen=True)
@@ -40,6 +48,7 @@ class _Evidence:
     noise_rad: FloatArray
     spread_rad: FloatArray  # the noise, with what the crust may add
     travel_s: float
+    unlikeness: float  # of the station's amplitude spectrum to its partner's
 
     def misfit(self, fault: _Fault, scale_rad: FloatArray) -> float:
         """The RMS of what a fault leaves unexplained, apart from whole cycles."""
@@ -55,6 +64,7 @@ class _Evidence:
         weights = (self.omega / self.spread_rad) ** 2
         return _Fault(is_reversed, float(np.average(left / self.omega, weights=weights)))
 
+    @cached_property
     def diagnosis(self) -> _Fault | None:
         """Return the simplest fault that explains the residual, if the crust cannot."""
         reversal, delay = _Fault(reversed=True), self.clock_error(False)
@@ -81,6 +91,11 @@ class _Evidence:
     def _conclusive(self) -> bool:
         return self._broad and bool(2 * np.pi / self.omega.min() >= _MANTLE_PERIOD_S)
 
+    def keeps_shape(self, fault: _Fault) -> bool:
+        """Tell whether the wave is like the partner's, once the fault is undone."""
+        alike = self.unlikeness < max(_MOST_UNLIKENESS, 2 * self.witness.unlikeness)
+        return alike and self.misfit(fault, self.spread_rad) < _MOST_MISFIT
+
     def vote(self, fault: _Fault) -> int:
         """Return 1 if the fault explains the residual clearly better than none, -1 if worse."""
         sound, faulty = (self.misfit(case, self.spread_rad) for case in (_Fault(), fault))
@@ -91,45 +106,47 @@ class _Evidence:
 class _Charge:
     fault: _Fault
     witnesses: list[Ridge]
+    unlike: bool
 
 
 def find_faulty_stations(
-    ridges: Sequence[Ridge], reference: Guide, direction_error_deg: float
+    ridges: Sequence[Ridge], reference: Guide, direction_error_deg: float, track: Track = untracked
 ) -> dict[str, str]:
     """Return the reason to reject each station that its neighbours show to be faulty."""
+    lines: dict[str, dict[str, Ridge]] = {}  # each station's partners, the nearest first
+    for ridge in sorted(ridges, key=lambda ridge: ridge.pair.spacing_km):
+        first, second = ridge.pair.first, ridge.pair.second
+        lines.setdefault(first, {})[second] = lines.setdefault(second, {})[first] = ridge
+    codes = dict.fromkeys(code for r in ridges for code in (r.pair.first, r.pair.second))
+
+    @cache  # a rejection changes the evidence on few other stations
+    def compare(code: str, link: Ridge, witness: Ridge) -> _Evidence | None:
+        return _compare(code, link, witness, reference, direction_error_deg)
+
+    @cache
+    def examine(code: str, trios: tuple[tuple[Ridge, Ridge], ...]) -> _Charge | None:
+        return _charge([item for trio in trios if (item := compare(code, *trio))])
+
     faulty: dict[str, str] = {}
     while True:
-        lines: dict[str, dict[str, Ridge]] = {}
-        for ridge in ridges:
-            first, second = ridge.pair.first, ridge.pair.second
-            if first not in faulty and second not in faulty:
-                lines.setdefault(first, {})[second] = lines.setdefault(second, {})[first] = ridge
-        charges = {
-            code: charge
-            for code in lines
-            if (charge := _charge(_gather(code, lines, reference, direction_error_deg)))
-        }
+        left = track("checking stations", [code for code in codes if code not in faulty])
+        charges = {code: found for code in left if (found := examine(code, _trios(code, lines)))}
         if not charges:
             return faulty
-        faulty |= _blame(charges, reference)
+        faulty |= (blamed := _blame(charges, reference))
+        for code in blamed:
+            for partner in lines.pop(code):
+                del lines[partner][code]
 
 
-def _gather(
-    code: str, lines: Mapping[str, Mapping[str, Ridge]], reference: Guide, direction_deg: float
-) -> list[_Evidence]:
-    def nearest(station: str) -> list[str]:
-        return sorted(lines[station], key=lambda other: lines[station][other].pair.spacing_km)
-
-    evidence: dict[str, _Evidence | None] = {}
-    for partner in nearest(code)[:_NEAREST]:
-        for third in nearest(partner)[:_NEAREST]:
-            witness = lines[partner][third]
-            if third != code and witness.pair.name not in evidence:
-                link = lines[code][partner]
-                evidence[witness.pair.name] = _compare(
-                    code, link, witness, reference, direction_deg
-                )
-    return [item for item in evidence.values() if item]
+def _trios(code: str, lines: _Lines) -> tuple[tuple[Ridge, Ridge], ...]:
+    """List a station's links to its nearest partners, each with a partner's pair with a third."""
+    links: dict[Ridge, Ridge] = {}
+    for partner, link in islice(lines[code].items(), _NEAREST):
+        for third, witness in islice(lines[partner].items(), _NEAREST):
+            if third != code:
+                links.setdefault(witness, link)
+    return tuple((link, witness) for witness, link in links.items())
 
 
 def _compare(
@@ -155,6 +172,7 @@ def _compare(
         noise_rad,
         np.hypot(noise_rad, _CRUST_SHARE * reference.spread[band] * predicted_rad),
         travel_s=float(np.median(predicted_rad / omega)),
+        unlikeness=link.unlikeness,
     )
 
 
@@ -162,11 +180,12 @@ def _charge(evidence: list[_Evidence]) -> _Charge | None:
     """Return the fault that most witnesses support, if few contradict it."""
     by_precision = sorted(evidence, key=lambda item: np.median(item.spread_rad / item.omega))
     charges = []
-    for fault in filter(None, (item.diagnosis() for item in by_precision)):
+    for fault in filter(None, (item.diagnosis for item in by_precision)):
         votes = [item.vote(fault) for item in evidence]
         if votes.count(1) > 2 * votes.count(-1):
-            pairs = [item.witness for item, vote in zip(evidence, votes, strict=True) if vote == 1]
-            charges.append(_Charge(fault, pairs))
+            backing = [item for item, vote in zip(evidence, votes, strict=True) if vote == 1]
+            unlike = 2 * sum(item.keeps_shape(fault) for item in backing) < len(backing)
+            charges.append(_Charge(fault, [item.witness for item in backing], unlike))
     return max(
         charges, key=lambda charge: (len(charge.witnesses), charge.fault.certain), default=None
     )
@@ -184,14 +203,15 @@ def _blame(charges: Mapping[str, _Charge], reference: Guide) -> dict[str, str]:
         if code in involved and len(charge.witnesses) == len(witnesses)
     }
     suspects = sorted(code for code in doubts if doubts[code] < min(doubts.values()) + 5)
-    if not (charge := charges[suspects[0]]).fault.certain:
+    charge = charges[suspects[0]]
+    if not (charge.fault.certain or charge.unlike):
         # A station that is in every witnessing pair may as well be the faulty one.
         shared = set.intersection(*({w.pair.first, w.pair.second} for w in charge.witnesses))
         suspects = sorted(shared.union(suspects))
     if len(suspects) == 1:
-        return {suspects[0]: f"has {charges[suspects[0]].fault}"}
+        return {suspects[0]: f"has {_UNLIKE if charge.unlike else charge.fault}"}
     names = f"{', '.join(suspects[:-1])} and {suspects[-1]}"
-    kind = "reversed polarity or a timing error"
+    kind = "a glitch or a faulty sensor" if charge.unlike else "reversed polarity or a timing error"
     return dict.fromkeys(suspects, f"may have {kind}: {names} disagree, and no station decides")
 
 

@@ -2,11 +2,13 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from pathlib import Path
 
 from toolkit._core.errors import ToolkitError
 from toolkit._core.names import disk_key, name_collisions
 from toolkit.formats._text import read_text
+from toolkit.survey._records import listed
 from toolkit.survey._survey import Survey
 from toolkit.survey._tasks import SYNTHETIC_MARKER, Task
 
@@ -21,6 +23,7 @@ _STRAY_NAME = re.compile(
     r"|bak|orig|tmp|log|db|ini|json|toml|ya?ml|py|ipynb|m|sh|bat|param|report)$",
     re.I,
 )
+_ARCHIVE_SUFFIXES = (".zip", ".7z", ".rar")
 _NUMBER = r"[-+]?[.,]?\d[\d.eE+-]{0,40}"
 _DATA_ROW = re.compile(rf'^[ \t"]*(SURF96|{_NUMBER}[ \t,;"]+{_NUMBER}([\s,;"]|$))', re.M | re.I)
 
@@ -35,7 +38,8 @@ def plan_imported_curves(survey: Survey) -> list[Task]:
         by_name.setdefault(unicodedata.normalize("NFC", path.stem), []).append(path)
     collisions = name_collisions(by_name)
     measured = _measured_names(survey)
-    tasks = []
+    tasks: list[Task] = []
+    unread = _unread(survey.files(_FOLDER), folder, by_name)
     for name, paths in by_name.items():
         # A workbook beside a curve of its name is where that curve was saved from.
         paths = [path for path in paths if path.suffix.lower() not in _WORKBOOK_SUFFIXES] or paths
@@ -44,10 +48,26 @@ def plan_imported_curves(survey: Survey) -> list[Task]:
             cause = f"each would be the curve {name!r}. Keep one, or rename the others."
         elif clash := measured.get(disk_key(name)):
             cause = f"the survey also measures a curve named {clash!r}. Rename the file."
-        listed = " and ".join(f"{_FOLDER}/{path.name}" for path in paths)
+        named = " and ".join(f"{_FOLDER}/{path.name}" for path in paths)
         inputs = {"curve": tuple(paths), "marker": marker}
-        tasks.append(Task(name, _ACTION, inputs, error=cause and f"{listed}: {cause}"))
+        settings = {"warnings": [unread]} if unread else {}
+        tasks.append(Task(name, _ACTION, inputs, settings, cause and f"{named}: {cause}"))
+    if unread and not tasks:
+        return [Task(_FOLDER, "", error=unread)]
     return tasks
+
+
+def _unread(files: tuple[Path, ...], folder: Path, curves: Collection[str]) -> str:
+    """Tell of curves in folders, other than versions of those in use, and of archives."""
+    names = [
+        f"{_FOLDER}/{path.relative_to(folder).as_posix()}"
+        for path in files
+        if unicodedata.normalize("NFC", path.stem) not in curves
+        if path.suffix.lower() in _ARCHIVE_SUFFIXES
+        or (path.parent != folder and _may_be_curve(path))
+    ]
+    remedy = f"Move or unpack the curves that you want into {_FOLDER}/ itself."
+    return f"{listed(names)}: not read, as folders and archives are not. {remedy}" if names else ""
 
 
 def _may_be_curve(path: Path) -> bool:

@@ -12,4 +12,6 @@ def import_curve(job: Job) -> Outcome:
     table = f"dispersion/{safe_name(job.name)}.csv"
     write_dispersion(job.output(table), read.curve)
     facts = CurveFacts(table=table, kind=read.curve.kind)
-    return Outcome(facts.model_dump(mode="json"), read.warnings)
+    return Outcome(
+        facts.model_dump(mode="json"), (*read.warnings, *job.settings.get("warnings", ()))
+    )

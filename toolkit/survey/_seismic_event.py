@@ -1,6 +1,7 @@
 """The action of the phase "events": measure one earthquake, and say what was rejected and why."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,11 +15,13 @@ from toolkit.formats._pick_table import status, write_picks
 from toolkit.formats._table import write_table
 from toolkit.seismic._combining import stack_array
 from toolkit.seismic._geometry import Bearing, Pair, make_pair, path_pairs, wanted_pairs
-from toolkit.seismic._measurement import Measurement, measure
+from toolkit.seismic._measurement import Measurement
 from toolkit.seismic._records import iso_time
 from toolkit.seismic._settings import PathSettings, SeismicSettings
+from toolkit.survey._bulletins import Bulletins
 from toolkit.survey._facts import EventFacts, PairFacts, StationFacts
-from toolkit.survey._seismic_records import EventRecords, load_event
+from toolkit.survey._seismic_choice import measure_best
+from toolkit.survey._seismic_records import StationRecord, load_event
 from toolkit.survey._tasks import Job, Outcome
 
 
@@ -28,7 +31,8 @@ class _Event:
 
     job: Job
     settings: SeismicSettings
-    records: EventRecords
+    stations: dict[str, StationRecord]
+    origin_known: bool
     bearings: dict[str, Bearing]
     measurement: Measurement
 
@@ -36,7 +40,7 @@ class _Event:
         return f"seismic/{safe_name(self.job.name)}/{name}"
 
     def station_reason(self, code: str) -> str:
-        return self.records.stations[code].reason or self.measurement.rejected.get(code, "")
+        return self.stations[code].reason or self.measurement.rejected.get(code, "")
 
     def pair_reason(self, pair: Pair) -> str:
         codes = (pair.first, pair.second)
@@ -55,37 +59,44 @@ class _Event:
 
 def measure_event(job: Job) -> Outcome:
     """Write seismic/<event>/: the records' and pairs' verdicts, the picks and their figures."""
+    with closing(Bulletins(job)) as bulletins:
+        return _measure_event(job, bulletins)
+
+
+def _measure_event(job: Job, bulletins: Bulletins) -> Outcome:
     settings = SeismicSettings.model_validate(job.settings["seismic"])
     paths = {name: PathSettings.model_validate(one) for name, one in job.settings["paths"].items()}
     reference = _reference_curve(job)
     named = {code for path in paths.values() for code in path.codes}
     records = load_event(job.name, job.inputs["records"], job.inputs["stations"], settings, named)
-    stations = records.stations
-    bearings = {code: record.bearing for code, record in stations.items() if record.bearing}
+    earthquake, bearings = records.earthquake, records.bearings
     pairs = wanted_pairs(bearings, paths, settings.max_azimuth_difference_deg)
-    measurement = measure(
-        {code: record.seismogram for code, record in stations.items() if record.seismogram},
-        bearings,
-        pairs,
-        settings,
-        origin_known=records.earthquake.origin_s is not None,
-        reference_curve=reference,
-    )
-    event = _Event(job, settings, records, bearings, measurement)
+    aligned = [pair for pair in pairs if pair.aligned]
+    crowding = _crowding(len(aligned), len(bearings), settings)
+    for message in crowding:
+        bulletins.tell(message)
+    measured = measure_best(records, pairs, settings, reference, bulletins.track)
+    stations, origin_known = measured.stations, earthquake.origin_s is not None
+    event = _Event(job, settings, stations, origin_known, bearings, measured.measurement)
     members = {
-        name: [
+        name: dict.fromkeys(
             pair.name
             for pair in path_pairs(path, bearings, settings.max_azimuth_difference_deg)
             if pair.aligned
-        ]
+        )
         for name, path in paths.items()
     }
     _write_pairs(event, pairs + _best_partners(event, pairs, paths))
     _write_records(event)
-    pair_facts = [_deliver_pair(event, pair, members) for pair in pairs if pair.aligned]
+    pair_facts = [
+        _deliver_pair(event, pair, members) for pair in bulletins.track("writing pairs", aligned)
+    ]
+    with_picks = [pair for pair in aligned if pair.name in event.measurement.picks]
+    with_picks.sort(key=lambda pair: (bool(event.pair_reason(pair)), -pair.spacing_km))
+    for pair in bulletins.track("drawing pairs", with_picks[: settings.max_pair_figures]):
+        _draw_pair(event, pair)
     figures = [_draw_section(event), *(_draw_array(event, *member) for member in members.items())]
 
-    earthquake = records.earthquake
     facts = EventFacts(
         epicentre=earthquake.epicentre,
         origin_time=None if earthquake.origin_s is None else iso_time(earthquake.origin_s),
@@ -97,10 +108,25 @@ def measure_event(job: Job) -> Outcome:
         pairs=pair_facts,
         figures=[figure for figure in figures if figure],
     )
-    warnings = list(records.warnings)
-    if all(pair.reason for pair in pair_facts) and not records.errors:
+    warnings = [*job.settings.get("warnings", ()), *measured.warnings]
+    if crowding:
+        warnings.append(
+            f"only {settings.max_pair_figures} of {len(aligned):,} pairs can be drawn. Name the "
+            "pairs that you want in [paths], or raise max_pair_figures in [seismic]."
+        )
+    if all(pair.reason for pair in pair_facts) and not measured.errors:
         warnings.append(f"no pair was accepted: processed/{event.file('pairs.csv')} says why.")
-    return Outcome(facts.model_dump(mode="json"), tuple(warnings), tuple(records.errors))
+    return Outcome(facts.model_dump(mode="json"), tuple(warnings), tuple(measured.errors))
+
+
+def _crowding(pairs: int, stations: int, settings: SeismicSettings) -> list[str]:
+    if pairs <= settings.max_pair_figures:
+        return []
+    return [
+        f"{pairs:,} pairs of {stations} stations are aligned. Each gets its tables, and the "
+        f"{settings.max_pair_figures} longest get figures. To measure fewer, name them in "
+        'survey.toml: [paths.line] with stations = ["A", "B", "C"].'
+    ]
 
 
 def _reference_curve(job: Job) -> DispersionCurve | None:
@@ -144,7 +170,7 @@ def _write_pairs(event: _Event, pairs: list[Pair]) -> None:
 
 
 def _write_records(event: _Event) -> None:
-    stations = event.records.stations
+    stations = event.stations
     bearings = [record.bearing for record in stations.values()]
     reasons = [event.station_reason(code) for code in stations]
     columns: dict[str, Iterable[Any]] = {
@@ -154,23 +180,16 @@ def _write_records(event: _Event) -> None:
         "azimuth_deg": [seen and round(seen.azimuth_deg, 3) for seen in bearings],
         "status": map(status, reasons),
         "reason": reasons,
+        "other_channels": [record.other_channels for record in stations.values()],
     }
     write_table(event.job.output(event.file("records.csv")), columns)
 
 
-def _deliver_pair(event: _Event, pair: Pair, members: Mapping[str, list[str]]) -> PairFacts:
+def _deliver_pair(event: _Event, pair: Pair, members: Mapping[str, Collection[str]]) -> PairFacts:
     table, reason = None, event.pair_reason(pair)
     if picks := event.measurement.picks.get(pair.name):
         table = event.file(f"{safe_name(pair.name)}.csv")
         write_picks(event.job.output(table), picks)
-        draw_pair_image(
-            event.job.output(table).with_suffix(".png"),
-            picks,
-            [event.measurement.arrivals[code] for code in (pair.first, pair.second)],
-            event.measurement.reference,
-            event=event.job.name,
-            synthetic=event.job.synthetic,
-        )
     return PairFacts(
         first=pair.first,
         second=pair.second,
@@ -179,6 +198,17 @@ def _deliver_pair(event: _Event, pair: Pair, members: Mapping[str, list[str]]) -
         offset_km=pair.offset_km,
         table=table,
         paths=[name for name, names in members.items() if pair.name in names],
+    )
+
+
+def _draw_pair(event: _Event, pair: Pair) -> None:
+    draw_pair_image(
+        event.job.output(event.file(f"{safe_name(pair.name)}.png")),
+        event.measurement.picks[pair.name],
+        [event.measurement.arrivals[code] for code in (pair.first, pair.second)],
+        event.measurement.reference,
+        event=event.job.name,
+        synthetic=event.job.synthetic,
     )
 
 
@@ -191,20 +221,20 @@ def _draw_section(event: _Event) -> str:
             event.measurement.arrivals.get(code),
             event.station_reason(code),
         )
-        for code, record in event.records.stations.items()
+        for code, record in event.stations.items()
     ]
     draw_record_section(
         event.job.output(figure := event.file("records.png")),
         rows,
         event.settings.periods_s,
-        origin_known=event.records.earthquake.origin_s is not None,
+        origin_known=event.origin_known,
         event=event.job.name,
         synthetic=event.job.synthetic,
     )
     return figure
 
 
-def _draw_array(event: _Event, path: str, pair_names: list[str]) -> str | None:
+def _draw_array(event: _Event, path: str, pair_names: Iterable[str]) -> str | None:
     """Draw the stack of a path's stations, if three or more gave picks."""
     found = (event.measurement.picks.get(name) for name in pair_names)
     used = [picks for picks in found if picks and picks.kept.any()]

@@ -1,7 +1,7 @@
 """Plan the phases "events", "pair-curves", "path-curves" and "curve-figures"."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 from toolkit._core.names import disk_key, name_collisions
 from toolkit.seismic._settings import PathSettings
 from toolkit.survey._facts import CurveFacts, EventFacts, PairFacts
+from toolkit.survey._records import listed
 from toolkit.survey._survey import Survey
 from toolkit.survey._tasks import SYNTHETIC_MARKER, Task
 
@@ -24,6 +25,11 @@ _NOT_DATA = re.compile(
     re.I,
 )
 _WAVEFORM_SUFFIXES = (".mseed", ".miniseed", ".seed", ".sac")
+_MAY_HOLD_RECORDS = re.compile(
+    r"(?P<packed>.*?)(\.(zip|tar|tgz|gz|bz2|xz|7z|rar))+$"
+    r"|.*\.(msd|ms|gse2?|gcf|xml|qml|[BHLMES][HLN][ZNE123](\.D\.\d{4}\.\d{3})?)$|event\.toml$",
+    re.I,
+)
 
 
 @dataclass(frozen=True)
@@ -39,10 +45,9 @@ class _Sighting:
         return f"{self.pair.first}-{self.pair.second}"
 
     def describe(self) -> dict[str, Any]:
-        places = {station.code: station for station in self.facts.stations}
-        ends = [
-            places[code].model_dump()["location"] for code in (self.pair.first, self.pair.second)
-        ]
+        codes = self.pair.first, self.pair.second
+        places = {one.code: one for one in self.facts.stations if one.code in codes}
+        ends = [places[code].model_dump()["location"] for code in codes]
         geometry = self.pair.model_dump(include={"first", "second", "spacing_km", "offset_km"})
         return {"event": self.event, "ends": ends, **geometry}
 
@@ -51,6 +56,7 @@ def plan_events(survey: Survey) -> list[Task]:
     """Plan one task for each folder of raw/seismic/."""
     folders: dict[str, list[Path]] = {}
     tasks: list[Task] = []
+    loose: list[Path] = []
     for path in _data_files(survey, _FOLDER):
         folder, *inside = path.relative_to(survey.root / _FOLDER).parts
         if inside:
@@ -60,6 +66,8 @@ def plan_events(survey: Survey) -> list[Task]:
             tasks.append(
                 Task(path.name, "", error=f"{path}: this is in no event's folder. {remedy}")
             )
+        elif path.suffix.lower() not in _WAVEFORM_SUFFIXES:
+            loose.append(path)
 
     seismic = survey.config.seismic
     inputs = {"stations": _data_files(survey, "stations"), "reference": ()}
@@ -71,10 +79,16 @@ def plan_events(survey: Survey) -> list[Task]:
                 f"survey.toml: there is no file {seismic.reference_curve}, which [seismic] "
                 "reference_curve names. Give its path from the survey's folder."
             )
-    settings = {
-        "seismic": seismic.model_dump(mode="json", exclude={"reference_curve"}),
+    # At its default, the limit is left out: results made before it existed stay current.
+    unstated = {"reference_curve", *({"max_pair_figures"} - seismic.model_fields_set)}
+    settings: dict[str, Any] = {
+        "seismic": seismic.model_dump(mode="json", exclude=unstated),
         "paths": {name: path.model_dump(mode="json") for name, path in survey.config.paths.items()},
     }
+    if unread := _unread(loose, folders):
+        settings["warnings"] = [unread]
+        if not folders and not tasks:
+            return [Task(loose[0].name, "", error=unread)]
     collisions = name_collisions(folders)
     return tasks + [
         Task(
@@ -87,6 +101,14 @@ def plan_events(survey: Survey) -> list[Task]:
         for name, paths in folders.items()
         if any(path.name != SYNTHETIC_MARKER for path in paths)
     ]
+
+
+def _unread(loose: list[Path], folders: Collection[str]) -> str:
+    """Tell of what may be data, and lies in no event's folder. An unpacked archive may stay."""
+    found = (_MAY_HOLD_RECORDS.match(path.name) for path in loose)
+    names = [f"{_FOLDER}/{name.string}" for name in found if name and name["packed"] not in folders]
+    remedy = f"Move or unpack each earthquake's files into {_FOLDER}/<event>/."
+    return f"{listed(names)}: not read, as only folders are. {remedy}" if names else ""
 
 
 def _data_files(survey: Survey, folder: str) -> tuple[Path, ...]:
@@ -191,18 +213,25 @@ def _unrecorded(name: str, path: PathSettings, recorded: set[str]) -> list[str]:
 def plan_curve_figures(survey: Survey) -> list[Task]:
     """Plan each curve's figure and exports, from its table as the user may have edited it."""
     sightings = [sighting for sighting in _sightings(survey) if not sighting.pair.reason]
+    by_pair: dict[str, list[_Sighting]] = {}
+    for sighting in sorted(sightings, key=lambda sighting: -sighting.pair.spacing_km):
+        by_pair.setdefault(sighting.name, []).append(sighting)
+    undrawn = set(list(by_pair)[survey.config.seismic.max_pair_figures :])
     tasks = []
     for phase in ("pair-curves", "path-curves", "imported-curves"):
         for name in survey.results(phase):
             if not (facts := _curve(survey, phase, name)) or not facts.table:
                 continue
-            parts = _parts(survey, phase, name, sightings)
+            own = sorted(by_pair.get(name, []), key=lambda sighting: sighting.event)
+            parts = _parts(survey, phase, name, own if phase == "pair-curves" else sightings)
             inputs = {
                 "curve": (survey.out_dir / facts.table,),
                 "parts": tuple(survey.out_dir / table for table in parts.values()),
                 "truth": survey.truth("dispersion", name),
             }
-            settings = {"parts": list(parts), "kind": facts.kind, "phase": phase}
+            settings: dict[str, Any] = {"parts": list(parts), "kind": facts.kind, "phase": phase}
+            if phase == "pair-curves" and name in undrawn:
+                settings["undrawn"] = True
             tasks.append(Task(name, f"{_WORK}:draw_and_export", inputs, settings))
     return tasks
 

@@ -1,4 +1,4 @@
-"""Match an earthquake's waveforms with their positions and responses, one record a station."""
+"""Match an earthquake's waveforms with their positions and responses."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
@@ -8,7 +8,7 @@ from pathlib import Path
 from toolkit._core.errors import ToolkitError
 from toolkit._core.location import Location
 from toolkit.formats._channel import ChannelEpoch
-from toolkit.formats._event import one_earthquake, read_earthquake
+from toolkit.formats._event import choose_earthquake
 from toolkit.formats._stations import StationCatalog, read_stations
 from toolkit.formats._waveforms import Channel, Waveforms, scan_waveforms
 from toolkit.seismic._conditioning import condition
@@ -22,15 +22,20 @@ from toolkit.seismic._records import (
     iso_time,
 )
 from toolkit.seismic._settings import SeismicSettings
+from toolkit.survey._seismic_doubts import (
+    SAME_PLACE_KM,
+    dip_doubts,
+    position_doubts,
+    response_doubts,
+    unread_doubts,
+)
 
-_SAME_PLACE_KM = 1.0
 _LEAST_DISTANCE_KM = 1.0
-_READ_AROUND_S = 3600.0
 
 
 @dataclass(frozen=True)
 class StationRecord:
-    """A station's best vertical record, or why it has none."""
+    """One of a station's vertical records, or why it cannot be used."""
 
     channel: str
     position: Location | None = None
@@ -38,6 +43,9 @@ class StationRecord:
     seismogram: Seismogram | None = None
     reason: str = ""
     error: str = ""  # the full message, where the reason is an input that is missing or damaged
+    doubts: tuple[str, ...] = ()  # warnings, should it be used
+    sensor_kind: str | None = None
+    other_channels: str = ""  # those that were tried too, and why each is not used
 
 
 @dataclass(frozen=True)
@@ -45,7 +53,11 @@ class EventRecords:
     """An event folder, read."""
 
     earthquake: Earthquake
-    stations: dict[str, StationRecord]
+    candidates: dict[
+        str, Iterator[StationRecord]
+    ]  # by station, the preferred first; read on demand
+    bearings: dict[str, Bearing]
+    channels: list[Channel]
     errors: list[str]
     warnings: list[str]
 
@@ -73,8 +85,9 @@ def load_event(
     if not channels:
         nothing = f"{folder}: there are no waveforms. Add miniSEED or SAC files, or remove it."
         raise ToolkitError([*waveforms.errors, *packed, nothing][0])
-    headers = [(channel.path, quake) for channel in channels if (quake := channel.earthquake)]
-    if not (earthquake := read_earthquake(files) or one_earthquake(headers)):
+    headers = [found for channel in channels for found in channel.earthquakes]
+    earthquake, doubts = choose_earthquake(files, headers)
+    if not earthquake:
         raise ToolkitError(
             f"{folder}: nothing says where the earthquake was. Add its QuakeML, or a file "
             "event.toml with latitude, longitude and, if it is known, time."
@@ -83,46 +96,41 @@ def load_event(
     if zero_s is None:
         zero_s = min(channel.start_s for channel in channels)
     context = _Context(earthquake, zero_s, read_stations([*files, *station_files]), settings)
-    stations = {
-        code: _best_record(code, group, context)
-        for code, group in sorted(_name_stations(waveforms, context, named))
-    }
-    errors = [record.error for record in stations.values() if record.error]
-    errors = list(dict.fromkeys([*waveforms.errors, *context.catalog.errors, *errors]))
-    used = {record.channel for record in stations.values() if record.seismogram}
-    doubts = _unit_doubts([channel for channel in channels if channel.seed_id in used], settings)
-    return EventRecords(earthquake, stations, errors, packed + doubts)
-
-
-def _unit_doubts(channels: list[Channel], settings: SeismicSettings) -> list[str]:
-    """Warn where the records contradict `remove_response`. They are too often wrong to obey."""
-    motions = {channel.corrected_to: channel.path for channel in channels if channel.corrected_to}
-    said = " and ".join(f"{path} is {motion}" for motion, path in motions.items())
-    if motions and settings.remove_response:
-        return [
-            f"by its SAC header, {said}, yet its response is removed. If that was done before, "
-            "set remove_response = false in [seismic]."
-        ]
-    if len(motions) > 1:
-        return [f"by their SAC headers, {said}, which shifts their phases. Convert them to one."]
-    kinds = {channel.sensor_kind: channel.seed_id for channel in channels if channel.sensor_kind}
-    if len(kinds) > 1 and not (settings.remove_response or motions):
-        said = " and ".join(f"{seed_id} is {kind}" for kind, seed_id in kinds.items())
-        return [
-            f"{said}, but remove_response is false. Unless the records are corrected already, "
-            "velocities between them are wrong: add the responses, or exclude a station."
-        ]
-    return []
+    groups = dict(sorted(_name_stations(waveforms, context, named)))
+    errors = [*waveforms.errors, *context.catalog.errors]
+    read = {piece.path for channel in channels for piece in channel.pieces}
+    read |= {epoch.source for epochs in context.catalog.epochs.values() for epoch in epochs}
+    doubts += unread_doubts(files, read.union(waveforms.archives), " ".join(errors))
+    return EventRecords(
+        earthquake,
+        {code: _candidates(code, group, context) for code, group in groups.items()},
+        {
+            code: bearing(earthquake.epicentre, place)
+            for code, group in groups.items()
+            if (place := _position(group, context))
+        },
+        channels,
+        errors,
+        packed + doubts,
+    )
 
 
 def _time_s(channel: Channel, context: _Context) -> float:
     return max(channel.start_s, context.zero_s)
 
 
-def _position(channel: Channel, context: _Context) -> Location | None:
-    return (
-        context.catalog.position(channel.seed_id, _time_s(channel, context)) or channel.position()
-    )
+def _positions(channels: list[Channel], context: _Context) -> list[tuple[Path, Location]]:
+    """List all that places a station, the best first: station files, then SAC headers."""
+    ordered = sorted(channels, key=lambda channel: not channel.upward(None))
+    return [
+        stated
+        for channel in ordered
+        for stated in context.catalog.stated_positions(channel.seed_id, _time_s(channel, context))
+    ] + [stated for channel in ordered for stated in channel.positions]
+
+
+def _position(channels: list[Channel], context: _Context) -> Location | None:
+    return next((place for _, place in _positions(channels, context)), None)
 
 
 def _name_stations(
@@ -140,61 +148,87 @@ def _name_stations(
 
 def _far_apart(station: str, waveforms: Waveforms, context: _Context) -> bool:
     groups = (group for (_, code), group in waveforms.stations.items() if code == station)
-    places = [place for group in groups if (place := _position(group[0], context))]
-    return any(bearing(places[0], place).distance_km > _SAME_PLACE_KM for place in places)
+    places = [place for group in groups if (place := _position(group, context))]
+    return any(bearing(places[0], place).distance_km > SAME_PLACE_KM for place in places)
 
 
-def _best_record(code: str, channels: list[Channel], context: _Context) -> StationRecord:
-    """Try the vertical channels in order of preference. If all fail, tell why the best did."""
-    first = channels[0]
-    network, station, *_ = first.seed_id.split(".")
-    if {station, f"{network}.{station}"} & set(context.settings.exclude):
-        return _placed(first, context, reason="is excluded in survey.toml")
-    failures, ids = [], {channel.seed_id for channel in channels}
+def _candidates(code: str, channels: list[Channel], context: _Context) -> Iterator[StationRecord]:
+    """Prepare the vertical channels in order of preference, or say why there is none."""
+    stated = _positions(channels, context)
+    position = stated[0][1] if stated else None
+    seen = bearing(context.earthquake.epicentre, position) if position else None
+    placed = StationRecord(channels[0].seed_id, position, seen)
+    network, station, *_ = placed.channel.upper().split(".")
+    if {station, f"{network}.{station}"} & {name.upper() for name in context.settings.exclude}:
+        yield replace(placed, reason="is excluded in survey.toml")
+        return
+    found, ids = False, {channel.seed_id for channel in channels}
     for channel in channels:
         # Beside a Z, a channel such as BH1 is horizontal: headers often hold 0 for "not known".
         if not channel.seed_id.endswith("Z") and f"{channel.seed_id[:-1]}Z" in ids:
             continue
-        time_s = _time_s(channel, context)
-        epochs = [
-            epoch for epoch in context.catalog.channel(channel.seed_id) if epoch.covers(time_s)
-        ]
+        epochs = _epochs(channel, seen, context)
         dip_deg = next((epoch.dip_deg for epoch in epochs if epoch.dip_deg is not None), None)
-        if sign := channel.upward(dip_deg):
-            record = _prepare(code, channel, sign, epochs, context)
-            if record.seismogram:
-                return record
-            failures.append(record)
-    failures.sort(key=lambda record: bool(record.error))
-    return failures[0] if failures else _placed(first, context, reason="has no vertical channel")
+        if not (sign := channel.upward(dip_deg)):
+            continue
+        found, own = True, _positions([channel], context)
+        record = replace(
+            placed,
+            channel=channel.seed_id,
+            sensor_kind=channel.sensor_kind,
+            doubts=(*position_doubts(code, own), *dip_doubts(channel, epochs, sign)),
+        )
+        if own and position and bearing(position, own[0][1]).distance_km > SAME_PLACE_KM:
+            yield replace(record, reason="lies apart from the station's other channels")
+        else:
+            yield _prepare(code, channel, record, sign, epochs, context)
+    if not found:
+        yield replace(placed, reason="has no vertical channel")
 
 
-def _placed(channel: Channel, context: _Context, reason: str = "") -> StationRecord:
-    position = _position(channel, context)
-    seen = bearing(context.earthquake.epicentre, position) if position else None
-    return StationRecord(channel.seed_id, position, seen, reason=reason)
+def _epochs(channel: Channel, seen: Bearing | None, context: _Context) -> list[ChannelEpoch]:
+    """List the epochs that hold when the wave arrives, those with a response first."""
+    time_s = _time_s(channel, context)
+    if seen and context.earthquake.origin_s is not None:
+        time_s = max(
+            time_s, context.zero_s + arrival_times_s(seen.distance_km, context.settings)[0]
+        )
+    epochs = [epoch for epoch in context.catalog.channel(channel.seed_id) if epoch.covers(time_s)]
+    return sorted(epochs, key=lambda epoch: not epoch.response)
 
 
 def _prepare(
-    code: str, channel: Channel, sign: int, epochs: list[ChannelEpoch], context: _Context
+    code: str,
+    channel: Channel,
+    record: StationRecord,
+    sign: int,
+    epochs: list[ChannelEpoch],
+    context: _Context,
 ) -> StationRecord:
-    record, settings = _placed(channel, context), context.settings
+    settings = context.settings
     epoch = next((epoch for epoch in epochs if epoch.response), None)
-    if settings.remove_response and (fault := _response_fault(channel, epoch, context)):
-        return replace(record, reason=fault[0], error=f"{channel.path}: {code} {'. '.join(fault)}")
+    if settings.remove_response:
+        if fault := _response_fault(channel, epoch, context):
+            error = f"{channel.path}: {code} {'. '.join(fault)}"
+            return replace(record, reason=fault[0], error=error)
+        try:
+            doubts = response_doubts(channel, epochs, settings)
+        except ToolkitError as conflict:
+            return replace(record, reason="has two responses that differ", error=str(conflict))
+        record = replace(record, doubts=(*record.doubts, *doubts))
     if record.bearing is None:
         remedy = "Add its StationXML to stations/, or a row to stations/stations.csv."
         error = f"{channel.path}: {code} has no position. {remedy}"
         return replace(record, reason="has no position", error=error)
     if record.bearing.distance_km < _LEAST_DISTANCE_KM:
         return replace(record, reason="lies at the epicentre")
-    arrivals_s = span_s = None
+    arrivals_s = wave_s = None
     if context.earthquake.origin_s is not None:
         arrivals_s = arrival_times_s(record.bearing.distance_km, settings)
-        span_s = context.zero_s - _READ_AROUND_S, context.zero_s + arrivals_s[1] + _READ_AROUND_S
+        wave_s = context.zero_s + arrivals_s[0], context.zero_s + arrivals_s[1]
     response = epoch.response if epoch and settings.remove_response else None
     try:
-        recording = channel.read(span_s)
+        recording = channel.read(wave_s)
         recording = replace(recording, counts=sign * recording.counts, response=response)
         seismogram = condition(recording, context.zero_s, arrivals_s, analysis_band_s(settings))
     except RejectedError as rejection:

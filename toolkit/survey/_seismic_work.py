@@ -78,6 +78,10 @@ def draw_and_export(job: Job) -> Outcome:
     curve = replace(read_dispersion(table), kind=job.settings["kind"])
     parts = zip(job.settings["parts"], job.inputs["parts"], strict=True)
     stem = f"dispersion/{table.stem}"
+    write_surf96(job.output(f"{stem}.surf96"), curve)
+    write_geopsy(job.output(f"{stem}.geopsy.txt"), curve)
+    if job.settings.get("undrawn"):
+        return Outcome(warnings=("not drawn, being beyond max_pair_figures in [seismic].",))
     draw_curve(
         job.output(f"{stem}.png"),
         curve,
@@ -86,6 +90,4 @@ def draw_and_export(job: Job) -> Outcome:
         title=f"{_TITLES[job.settings['phase']]} {job.name}",
         synthetic=job.synthetic,
     )
-    write_surf96(job.output(f"{stem}.surf96"), curve)
-    write_geopsy(job.output(f"{stem}.geopsy.txt"), curve)
     return Outcome({"figure": f"{stem}.png"})
