@@ -7,6 +7,7 @@ from tests.mt.earths import layered, tensor
 PERIODS = np.array([0.01, 0.1, 1.0, 10.0, 100.0, 1000.0])
 IMPEDANCE = tensor(layered(PERIODS), 8, 1, 30)
 ERRORS = np.abs(layered(PERIODS))[:, None, None] * np.outer([0.02, 0.03], [1, 1.5])
+PART_ERRORS = ERRORS / np.sqrt(2)  # of the real part, the imaginary part, or size × phase
 ELEMENTS = {"XX": (0, 0), "XY": (0, 1), "YX": (1, 0), "YY": (1, 1)}
 
 
@@ -74,7 +75,7 @@ def j_file(units="field", scale=1.0):
     text = "# remark\n>LATITUDE = 39.6\n>LONGITUDE = 26.87\n>AZIMUTH = 0\nA1\n"
     for name, at in ELEMENTS.items():
         text += f"Z{name} {units}\n{len(PERIODS) + 1}\n"
-        for period, z, err in zip(PERIODS, IMPEDANCE * scale, ERRORS * scale, strict=True):
+        for period, z, err in zip(PERIODS, IMPEDANCE * scale, PART_ERRORS * scale, strict=True):
             first = period if period >= 1 else -1 / period
             text += f"{first} {z[at].real:.7E} {z[at].imag:.7E} {err[at]:.7E} 1.0\n"
         text += "-999. -999. -999. -999. -999.\n"
@@ -86,7 +87,7 @@ def avg_file(skipped=None):
     text += "Skp,Freq, Z.mag, Z.phz, ARes.mag, Z.perr\n"
     for name, at in ELEMENTS.items():
         text += f"$Rx.Cmp = Z{name.lower()}\n"
-        for period, z, err in zip(PERIODS, IMPEDANCE, ERRORS, strict=True):
+        for period, z, err in zip(PERIODS, IMPEDANCE, PART_ERRORS, strict=True):
             size = abs(z[at])
             cells = (1 / period, size, 1e3 * np.angle(z[at]), 0.2 * period * size**2)
             text += "1, " if (name, period) == skipped else "2, "

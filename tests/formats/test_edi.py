@@ -45,7 +45,7 @@ def test_free_text_costs_nothing(read):
 
 def test_variances_of_the_two_parts(read):
     variances = ERRORS[:, 0, 1] ** 2
-    parts = {"ZXY.VAR": None, "ZXYR.VAR": 0.5 * variances, "ZXYI.VAR": 1.5 * variances}
+    parts = {"ZXY.VAR": None, "ZXYR.VAR": 0.25 * variances, "ZXYI.VAR": 0.75 * variances}
     assert_allclose(read(edi(**parts)).impedance_err, ERRORS, rtol=1e-6)
 
 
@@ -113,7 +113,7 @@ def test_resistivities_and_phases_alone(read):
         curves[f"PHS{name}.ERR"] = np.full(6, 2.0)
     found = read(edi(**NO_IMPEDANCES, **curves))
     assert_allclose(found.impedance[:, 1, 0], YX, rtol=1e-6)
-    assert_allclose(found.impedance_err[:, 0, 1], abs(XY) * np.radians(2), rtol=1e-6)
+    assert_allclose(found.impedance_err[:, 0, 1], 2**0.5 * abs(XY) * np.radians(2), rtol=1e-6)
     assert np.isnan(found.impedance[:, 0, 0]).all()
 
 

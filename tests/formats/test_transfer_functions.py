@@ -109,7 +109,7 @@ def test_a_j_file_of_resistivities(read):
     rows = {"XY": "100 45 110 90 47 43 1 1", "YX": "25 -135 30 20 -130 -140 1 1"}
     found = read("A1\n" + "".join(f"R{k}\n2\n5 {row}\n10 -{row}\n" for k, row in rows.items()))
     assert_allclose(found.impedance[0, [0, 1], [1, 0]], np.array([10, -5]) * np.sqrt(1j))
-    assert_allclose(found.impedance_err[0, 0, 1], 10 * np.radians(2))
+    assert_allclose(found.impedance_err[0, 0, 1], 2**0.5 * 10 * np.radians(2))
     assert np.isnan(found.impedance[1]).all()
 
 

@@ -16,6 +16,7 @@ IN_OHM = TRUE * 1e3 * MU0
         (IN_OHM, Declared(), "read as ohm"),
         (TRUE, Declared(units="ohm"), "read as (mV/km)/nT"),
         (TRUE * 1e3, Declared(units="(V/m)/T"), "converted from (V/m)/T"),
+        (TRUE * 1e3, Declared(), "read as (V/m)/T"),
         (TRUE.conj(), Declared(negative_time=True), "conjugated"),
         (TRUE.conj(), Declared(), "conjugated"),
         (TRUE.conj(), Declared(negative_time=False), "declares exp(+iωt), but"),
@@ -33,7 +34,7 @@ def test_each_convention_is_undone_and_named(written, declared, said):
     assert said in " ".join(found.warnings)
 
 
-@pytest.mark.parametrize("gain", [100, 1000])
+@pytest.mark.parametrize("gain", [100, 1e6])
 def test_a_wrong_gain_is_reported_and_not_guessed_at(gain):
     found = standardise(site(gain * TRUE), Declared())
     assert_allclose(found.impedance, gain * TRUE)

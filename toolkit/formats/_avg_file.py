@@ -7,13 +7,17 @@ import numpy as np
 
 from toolkit._core.errors import ToolkitError
 from toolkit.formats._mt_records import (
-    ELEMENTS,
+    SAME_AZIMUTH_DEG,
     Record,
+    complex_variance,
     cut_short,
     optional_number,
     read_location,
     read_numbers,
+    several_soundings,
+    turn_deg,
 )
+from toolkit.mt._conventions import Declared
 
 _Rows = list[dict[str, float]]
 
@@ -31,17 +35,38 @@ def read_avg_file(text: str, path: Path) -> Record:
     for name, rows in components.items():
         for row in rows:
             if row.get("skp", _ACCEPTED) >= _ACCEPTED and row["freq"] > 0:
-                where = (np.searchsorted(frequencies, row["freq"]), *ELEMENTS[name])
                 size = row["z.mag"]
                 if name[0] != "z" and row.get("ares.mag", 0) > 0:
                     size = np.sqrt(5 * row["freq"] * row["ares.mag"])  # whatever $Unit.E says
-                record.values[where] = size * np.exp(1j * row["z.phz"] / 1e3)
-                record.variances[where] = (size * row.get("z.perr", np.nan) / 1e3) ** 2
-    record.rotation_deg[:] = optional_number(options.get("rx.hpr", "").partition(",")[0], 0.0)
+                record.put(
+                    int(np.searchsorted(frequencies, row["freq"])),
+                    name,
+                    size * np.exp(1j * row["z.phz"] / 1e3),
+                    float(complex_variance(np.abs(size * row.get("z.perr", np.nan) / 1e3))),
+                )
+    in_ohm_m = all("ares.mag" in row for name in ("xy", "yx") for row in components.get(name, ()))
+    record.declared = Declared(writer="AVG", in_ohm_m=in_ohm_m)
+    _read_axes(options, record)
+    if options.get("survey.type", "").startswith("cs"):
+        record.warnings.append("These are controlled-source data. Leave out the near field.")
     record.location = read_location(
         options.get("gps.lat"), options.get("gps.lon"), None, record.warnings
     )
     return record
+
+
+def _read_axes(options: dict[str, str], record: Record) -> None:
+    """Take the heading of $Rx.HPR, unless $Ch.Azimuth has a sensor elsewhere."""
+    north = optional_number(options.get("rx.hpr", "").partition(",")[0], 0.0)
+    record.rotation_deg[:] = north
+    usual = {"hx": north, "hy": north + 90, "ex": north, "ey": north + 90}
+    turns = {
+        name: turn_deg(azimuth, optional_number(options.get(f"azimuth of {name}"), azimuth))
+        for name, azimuth in usual.items()
+    }
+    if max(map(abs, turns.values())) > SAME_AZIMUTH_DEG:
+        record.sensor_azimuths_deg = {name: usual[name] + turns[name] for name in usual}
+        record.warnings.append("$Ch.Azimuth differs from $Rx.HPR, and was taken for the axes.")
 
 
 def _split(text: str, path: Path) -> tuple[dict[str, str], dict[str, _Rows]]:
@@ -49,17 +74,21 @@ def _split(text: str, path: Path) -> tuple[dict[str, str], dict[str, _Rows]]:
     components: dict[str, _Rows] = {}
     headings: list[str] = []
     rows: _Rows = []
+    channels: list[str] = []
     for number, line in enumerate(map(str.strip, text.lower().split("\n")), start=1):
         if line.startswith("$"):
             key, _, value = (part.strip() for part in line[1:].partition("="))
             options.setdefault(key, value)
-            if key == "rx.cmp":
+            if key == "ch.cmp":
+                channels = value.split(",")
+            elif key == "ch.azimuth":
+                for channel, azimuth in zip(channels, value.split(","), strict=False):
+                    options.setdefault(f"azimuth of {channel.strip()}", azimuth)
+            elif key == "rx.cmp":
                 rows = []
                 if component := _COMPONENT.fullmatch(value):
                     if component[1] in components:
-                        raise ToolkitError(
-                            f"{path}: it holds several soundings. Save each in its own file."
-                        )
+                        raise several_soundings(path)
                     components[component[1]] = rows
         elif "freq" in line and "z.mag" in line:
             headings = re.split(r"[,;\s]+", line.rstrip(",;"))

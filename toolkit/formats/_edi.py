@@ -1,6 +1,7 @@
 """Read an EDI file: impedances, or spectra, or only resistivities and phases."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,14 +11,17 @@ from pyproj import Geod
 from toolkit._core.errors import ToolkitError
 from toolkit._core.location import Location
 from toolkit._core.types import FloatArray
-from toolkit.formats._edi_blocks import Block, EdiFile, split_edi
+from toolkit.formats._edi_axes import add_declination, read_rotation, turn_tipper
+from toolkit.formats._edi_blocks import EdiFile, split_edi
 from toolkit.formats._edi_spectra import read_spectra
 from toolkit.formats._mt_records import (
     ELEMENTS,
     Record,
+    complex_variance,
     declared_negative_time,
     declared_units,
     read_location,
+    several_soundings,
 )
 from toolkit.mt._conventions import Declared
 
@@ -29,23 +33,38 @@ _WGS84 = Geod(ellps="WGS84")
 def read_edi(text: str, path: Path) -> Record:
     """Read the file's best form of the transfer function."""
     edi = split_edi(text, path)
+    declared = _declarations(edi)
     if edi.find("ZXYR", "ZYXR"):
         record = _read_impedances(edi)
-        record.declared = _declarations(edi)
+        if edi.find("SPECTRA"):
+            record.warnings.append("The file's impedances were read, and not its spectra.")
     elif edi.find("SPECTRA"):
         record = read_spectra(edi)
     else:
         record = _read_resistivities(edi)
+        declared = replace(declared, units=None, in_ohm_m=True)
+    record.declared = declared
+    add_declination(edi, record)
+    _note_deselected(edi, record)
     record.location = _site_location(edi, record.warnings)
+    if not edi.find("END"):
+        record.warnings.append(
+            "The file has no closing line >END. Its blocks are whole, but later ones may be lost."
+        )
     return record
 
 
-def _start_record(edi: EdiFile) -> Record:
-    blocks = [block for block in edi.blocks if block.keyword in ("FREQ", "PERIOD")]
+def _start_record(edi: EdiFile, *data: str) -> Record:
+    """Take the periods of the section that holds these data blocks."""
+    keywords = [block.keyword for block in edi.blocks]
+    if any(keywords.count(keyword) > 1 for keyword in data):
+        raise several_soundings(edi.path)
+    start = next((index for index, keyword in enumerate(keywords) if keyword in data), 0)
+    start = max((index for index in range(start) if keywords[index][0] == "="), default=0)
+    ordered = edi.blocks[start:] + edi.blocks[:start]
+    blocks = [block for block in ordered if block.keyword in ("FREQ", "PERIOD")]
     if not blocks:
         raise ToolkitError(f"{edi.path}: it has no >FREQ or >SPECTRA block. Export it again.")
-    if sum(block.keyword == "ZXYR" for block in edi.blocks) > 1:
-        raise ToolkitError(f"{edi.path}: it holds several soundings. Save each in its own file.")
     values = edi.values(blocks[0])
     with np.errstate(divide="ignore", over="ignore"):
         record = Record(1 / values if blocks[0].keyword == "FREQ" else values)
@@ -64,7 +83,7 @@ def _column(edi: EdiFile, record: Record, *keywords: str) -> FloatArray:
 
 
 def _read_impedances(edi: EdiFile) -> Record:
-    record = _start_record(edi)
+    record = _start_record(edi, "ZXYR", "ZXYI", "ZYXR", "ZYXI")
     for name, (row, column) in ELEMENTS.items():
         key = f"Z{name.upper()}" if row < 2 else f"T{name[1].upper()}"
         try:
@@ -76,8 +95,11 @@ def _read_impedances(edi: EdiFile) -> Record:
                 raise
             record.warnings.append(f"The tipper {key} is damaged, and was left out.")
             continue
+        if np.isnan(real).all() != np.isnan(imaginary).all():
+            record.warnings.append(f"{key} lacks its real or imaginary part, and was left out.")
         record.values[:, row, column] = real + 1j * imaginary
-    record.rotation_deg = _rotation(edi, record, edi.find("ZXYR", "ZYXR"), "ZROT")
+    read_rotation(edi, record, edi.find("ZXYR", "ZYXR"), "ZROT")
+    turn_tipper(edi, record)
     return record
 
 
@@ -86,16 +108,19 @@ def _variances(edi: EdiFile, record: Record, key: str) -> FloatArray:
     if edi.find(*whole):
         return _column(edi, record, *whole)
     real, imaginary = (_column(edi, record, f"{key}{part}.VAR") for part in "RI")
-    return (np.fmin(real, imaginary) + np.fmax(real, imaginary)) / 2
+    return np.fmin(real, imaginary) + np.fmax(real, imaginary)  # twice the one, if one is absent
 
 
 def _read_resistivities(edi: EdiFile) -> Record:
-    record = _start_record(edi)
+    record = _start_record(edi, "RHOXY", "RHOYX")
     for name, (row, column) in list(ELEMENTS.items())[:4]:
-        rho, phase_deg, phase_err_deg = (
-            _column(edi, record, form.format(name.upper()))
-            for form in ("RHO{}", "PHS{}", "PHS{}.ERR")
+        rho = _column(edi, record, f"RHO{name.upper()}")
+        phase_deg, phase_err_deg, phase_variance = (
+            _column(edi, record, f"PHS{name.upper()}{kind}", f"PHASE{name.upper()}{kind}")
+            for kind in ("", ".ERR", ".VAR")
         )
+        from_variance = np.sqrt(np.where(phase_variance > 0, phase_variance, np.nan))
+        phase_err_deg = np.where(np.isnan(phase_err_deg), from_variance, np.abs(phase_err_deg))
         possible = (rho > 0) & (record.periods_s > 0)
         size = np.sqrt(5 * rho / np.where(possible, record.periods_s, np.nan))
         values = size * np.exp(1j * np.radians(phase_deg))
@@ -103,38 +128,18 @@ def _read_resistivities(edi: EdiFile) -> Record:
             values = -values  # written in the first quadrant, as for a plot
         record.values[:, row, column] = values
         # RHO.ERR is in Ω·m from some programs and in decades from others, so PHS.ERR is used.
-        record.variances[:, row, column] = (size * np.radians(phase_err_deg)) ** 2
+        record.variances[:, row, column] = complex_variance(size * np.radians(phase_err_deg))
     # Folded into one quadrant or another, the diagonal's phases have lost their signs.
     record.values[:, [0, 1], [0, 1]] = np.nan
-    record.rotation_deg = _rotation(edi, record, edi.find("RHOXY", "RHOYX"), "RHOROT")
+    read_rotation(edi, record, edi.find("RHOXY", "RHOYX"), "RHOROT")
     return record
 
 
-def _rotation(edi: EdiFile, record: Record, data: Block | None, usual: str) -> FloatArray:
-    """Follow the data block's ROT: a block of angles, NORTH, or NONE for the sensors' axes."""
-    named = data.options.get("ROT", usual).upper() if data else usual
-    if named == "NORTH":
-        return np.zeros_like(record.periods_s)
-    if named != "NONE" and (block := edi.find(named) or edi.find(usual)):
-        return _angles_deg(edi, block, len(record.periods_s))
-    sensor = _north_coil(edi)
-    return np.full_like(record.periods_s, sensor.number("AZM", 0.0) if sensor else 0.0)
-
-
-def _angles_deg(edi: EdiFile, block: Block, count: int) -> FloatArray:
-    """Let one angle stand for all periods. Damaged angles are unknown, and cost no sounding."""
-    try:
-        angles_deg = edi.values(block)
-    except ToolkitError:
-        return np.full(count, np.nan)
-    if len(angles_deg) == count:
-        return angles_deg
-    return np.full(count, angles_deg[0] if len(set(angles_deg)) == 1 else np.nan)
-
-
-def _north_coil(edi: EdiFile) -> Block | None:
-    coils = (block for block in edi.blocks if block.keyword == "HMEAS")
-    return next((coil for coil in coils if coil.options.get("CHTYPE", "").upper() == "HX"), None)
+def _note_deselected(edi: EdiFile, record: Record) -> None:
+    with suppress(ToolkitError):  # damaged flags cost no sounding
+        record.set_aside_s = tuple(record.periods_s[_column(edi, record, "FSEL") == 0])
+    if count := len(record.set_aside_s):
+        record.warnings.append(f"Periods that >FSEL marks with 0 are not selected: {count}.")
 
 
 def _declarations(edi: EdiFile) -> Declared:
@@ -146,7 +151,8 @@ def _declarations(edi: EdiFile) -> Declared:
                 units = units or declared_units(value)
             elif name == "SIGNCONVENTION" and negative_time is None:
                 negative_time = declared_negative_time(value)
-    return Declared(units, negative_time)
+    author, program = (edi.options("HEAD").get(key, "") for key in ("FILEBY", "PROGVERS"))
+    return Declared(units, negative_time, f"EDI, {author[:80]}, {program[:80]}")
 
 
 def _site_location(edi: EdiFile, warnings: list[str]) -> Location | None:
@@ -181,7 +187,7 @@ def _metres_per_unit(options: dict[str, str]) -> float:
 
 
 def _sensor_position(edi: EdiFile, origin: Location) -> Location:
-    coil = _north_coil(edi)
+    coil = edi.sensor("HX")
     north, east = (coil.number("X", 0.0), coil.number("Y", 0.0)) if coil else (0.0, 0.0)
     offset_m = math.hypot(north, east) * _metres_per_unit(edi.options("=DEFINEMEAS"))
     # The EMTF archive's converter moves the origin to the site, but keeps the offsets.

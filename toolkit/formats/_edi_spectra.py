@@ -4,8 +4,9 @@ import numpy as np
 
 from toolkit._core.errors import ToolkitError
 from toolkit._core.types import ComplexArray, FloatArray
-from toolkit.formats._edi_blocks import Block, EdiFile
-from toolkit.formats._mt_records import Record, cut_short, optional_number
+from toolkit.formats._edi_axes import use_angles, use_sensor_axes
+from toolkit.formats._edi_blocks import Block, EdiFile, channel_key
+from toolkit.formats._mt_records import Record, cut_short
 
 _OUTPUTS = ("EX", "EY", "HZ")
 
@@ -26,13 +27,14 @@ def read_spectra(edi: EdiFile) -> Record:
     references = references[-2:] if len(references) >= 2 else inputs
     with np.errstate(divide="ignore", over="ignore"):
         record = Record(1 / np.array([block.number("FREQ") for block in blocks]))
+    _read_axes(edi, blocks, record)
+    averages = _averages(blocks, record.warnings)
     for index, block in enumerate(blocks):
         powers = _hermitian(edi.values(block, len(kinds) ** 2).reshape(len(kinds), -1))
-        record.rotation_deg[index] = block.number("ROTSPEC", 0.0)
         for row, kind in enumerate(_OUTPUTS):
             if kind in kinds:
                 record.values[index, row], record.variances[index, row] = _regress(
-                    powers, kinds.index(kind), inputs, references, block.number("AVGT")
+                    powers, kinds.index(kind), inputs, references, averages[index]
                 )
     return record
 
@@ -40,9 +42,10 @@ def read_spectra(edi: EdiFile) -> Record:
 def _channel_kinds(edi: EdiFile, section: Block) -> list[str]:
     sensors = [block.options for block in edi.blocks if block.keyword in ("HMEAS", "EMEAS")]
     by_id = {
-        _key(sensor.get("ID", "")): sensor.get("CHTYPE", "").upper() for sensor in sensors[::-1]
+        channel_key(sensor.get("ID", "")): sensor.get("CHTYPE", "").upper()
+        for sensor in sensors[::-1]
     }
-    kinds = [by_id.get(_key(name), "") for name in section.data()[1].split()]
+    kinds = [by_id.get(channel_key(name), "") for name in section.data()[1].split()]
     if not {"HX", "HY"} <= set(kinds):
         raise ToolkitError(
             f"{section.place}: the channels of the spectra include no HX and HY that >HMEAS "
@@ -51,9 +54,24 @@ def _channel_kinds(edi: EdiFile, section: Block) -> list[str]:
     return kinds
 
 
-def _key(identifier: str) -> float | str:
-    """Let 011.001 and 11.001 be one channel."""
-    return optional_number(identifier, 0.0) or identifier
+def _averages(blocks: list[Block], warnings: list[str]) -> FloatArray:
+    """Count the estimates in each spectrum: AVGT in time, each of AVGF in frequency."""
+    in_time, in_frequency = (np.array([b.number(key) for b in blocks]) for key in ("AVGT", "AVGF"))
+    if np.array_equal(in_time, in_frequency) and np.ptp(in_time) > 0:
+        warnings.append("AVGF repeats AVGT at every frequency, so the errors count it only once.")
+        return in_time
+    in_time = np.where(np.isnan(in_time) & (in_frequency > 1), 1, in_time)
+    return in_time * np.fmax(in_frequency, 1)
+
+
+def _read_axes(edi: EdiFile, blocks: list[Block], record: Record) -> None:
+    """Spectra with no ROTSPEC are in the sensors' axes."""
+    angles_deg = np.array([block.number("ROTSPEC") for block in blocks])
+    if np.isnan(angles_deg).all():
+        use_sensor_axes(edi, record)
+        return
+    coil = edi.sensor("HX")
+    use_angles(edi, record, np.nan_to_num(angles_deg, nan=coil.number("AZM", 0.0) if coil else 0))
 
 
 def _is_remote(kind: str, earlier: list[str]) -> bool:
@@ -69,7 +87,7 @@ def _hermitian(packed: FloatArray) -> ComplexArray:
 def _regress(
     powers: ComplexArray, output: int, inputs: list[int], references: list[int], averages: float
 ) -> tuple[ComplexArray | float, FloatArray | float]:
-    """Return Z = ⟨E R*⟩⟨H R*⟩⁻¹ and its variance (Gamble, Goubau and Clarke 1979)."""
+    """Return Z = ⟨E R*⟩⟨H R*⟩⁻¹ and its complex variance (Gamble, Goubau and Clarke 1979)."""
     cross = powers[np.ix_(inputs, references)]
     if not np.isfinite(cross).all() or np.linalg.cond(cross) > 1e12:
         return np.nan, np.nan

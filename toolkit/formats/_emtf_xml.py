@@ -1,6 +1,7 @@
 """Read EMTF XML (Kelbert 2020): the data, the position and the axes, and no other metadata."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -16,9 +17,11 @@ from toolkit.formats._mt_records import (
     optional_number,
     read_location,
     read_numbers,
+    several_soundings,
 )
 from toolkit.formats._text import parse_xml_text
 from toolkit.mt._conventions import Declared
+from toolkit.mt._writers import UNIT_SIZES
 
 _CHANNELS = {"ex": 0, "ey": 1, "hz": 2, "hx": 0, "hy": 1}
 _NAMED_CHANNELS = {
@@ -33,6 +36,8 @@ _USED_SECTIONS = ("Location", "Orientation", "SignConvention", "SiteLayout", "Da
 def read_emtf_xml(text: str, path: Path) -> Record:
     """Read every <Period> of <Data>."""
     root = _parse(text, path)
+    if len(root.findall("data")) > 1 or len(re.findall(r"</EM_TF\s*>", text, re.I)) > 1:
+        raise several_soundings(path)
     data = root.find("data")
     periods = [] if data is None else data.findall("period")
     if data is None or not periods:
@@ -45,11 +50,35 @@ def read_emtf_xml(text: str, path: Path) -> Record:
         for tag, rows in (("z", slice(0, 2)), ("t", slice(2, 3))):
             record.values[index, rows] = _matrix(period, tag, place)[rows]
             record.variances[index, rows] = _variances(period, tag, place)[rows].real
-    units = next((element.get("units", "") for element in data.iter("z")), "")
-    sign = root.findtext(".//signconvention") or ""
-    record.declared = Declared(declared_units(units), declared_negative_time(sign))
+    sign = declared_negative_time(root.findtext(".//signconvention") or "")
+    program = (root.findtext(".//creatingapplication") or "").strip()
+    record.declared = Declared(_common_units(root, periods, record), sign, f"XML, {program[:80]}")
     _read_site(root, record)
+    _note_quality(root, record)
     return record
+
+
+def _common_units(root: Element, periods: list[Element], record: Record) -> str | None:
+    """Bring every period to the first unit that is declared, there or in <DataTypes>."""
+    stated = [next((z.get("units", "") for z in period.iter("z")), "") for period in periods]
+    general = [it.get("units", "") for it in root.iter("datatype") if it.get("name") == "Z"]
+    common = next(filter(None, map(declared_units, stated + general)), None)
+    for index, units in enumerate(map(declared_units, stated)):
+        if units and common:
+            size = UNIT_SIZES[units] / UNIT_SIZES[common]
+            record.values[index, :2] *= size
+            record.variances[index, :2] *= size**2
+    return common
+
+
+def _note_quality(root: Element, record: Record) -> None:
+    low_s, high_s = (optional_number(root.findtext(f".//good{e}period")) for e in ("from", "to"))
+    outside = np.count_nonzero((record.periods_s < low_s) | (record.periods_s > high_s))
+    if low_s < high_s and outside:
+        record.warnings.append(
+            f"The file's author rates only {low_s:g}–{high_s:g} s as good, and {outside} periods "
+            "lie outside. Set periods_s to keep to that band."
+        )
 
 
 def _parse(text: str, path: Path) -> Element:
@@ -94,10 +123,20 @@ def _matrix(period: Element, tag: str, place: str) -> ComplexArray:
 
 
 def _variances(period: Element, tag: str, place: str) -> ComplexArray:
-    if any(child.tag == f"{tag}.var" for child in period):
-        return _matrix(period, f"{tag}.var", place)
+    """Return the complex variances. Older converters wrote half of them beside the covariances."""
     signal = np.diag(_matrix(period, f"{tag}.invsigcov", place))
-    return np.outer(np.append(np.diag(_matrix(period, f"{tag}.residcov", place)), np.nan), signal)
+    residual = np.append(np.diag(_matrix(period, f"{tag}.residcov", place)), np.nan)
+    if tag == "t":
+        residual[2] = _hz_residual(period, place)
+    product, stated = np.outer(residual, signal), _matrix(period, f"{tag}.var", place)
+    halved = np.abs(2 * stated.real - product.real) < 0.01 * product.real
+    return np.where(np.isnan(stated) | halved, product, stated)
+
+
+def _hz_residual(period: Element, place: str) -> float:
+    values = (value for child in period if child.tag == "t.residcov" for value in child)
+    parts = read_numbers(next((value.text or "" for value in values), ""), place)
+    return float(parts[0]) if parts.size else np.nan
 
 
 def _read_site(root: Element, record: Record) -> None:
@@ -110,6 +149,11 @@ def _read_site(root: Element, record: Record) -> None:
         site.findtext("location/elevation"),
         record.warnings,
     )
+    elevation = site.find("location/elevation")
+    in_feet = elevation is not None and elevation.get("units", "").lower() in ("ft", "feet")
+    if in_feet and elevation is not None and record.location:
+        height_m = 0.3048 * optional_number(elevation.text)
+        record.location = replace(record.location, elevation_m=height_m if height_m < 9e3 else None)
     orientation = site.find("orientation")
     if orientation is not None and "orthogonal" in (orientation.text or "").lower():
         record.rotation_deg[:] = optional_number(orientation.get("angle_to_geographic_north"), 0)

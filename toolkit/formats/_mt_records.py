@@ -12,10 +12,12 @@ from toolkit._core.location import Location
 from toolkit._core.types import FloatArray
 from toolkit.formats._numbers import parse_coordinate, parse_number
 from toolkit.mt._axes import from_sensor_axes
-from toolkit.mt._conventions import FIELD_UNITS, Declared
+from toolkit.mt._conventions import Declared
 from toolkit.mt._transfer_function import TransferFunction
+from toolkit.mt._writers import FIELD_UNITS
 
 MAX_PERIODS = 5000
+SAME_AZIMUTH_DEG = 1.0  # files round their angles, and their electrodes' places
 
 # Rows are the outputs Ex, Ey and Hz; columns are the inputs Hx and Hy.
 ELEMENTS = {"xx": (0, 0), "xy": (0, 1), "yx": (1, 0), "yy": (1, 1), "zx": (2, 0), "zy": (2, 1)}
@@ -35,12 +37,40 @@ class Record:
     declared: Declared = field(default_factory=Declared)
     warnings: list[str] = field(default_factory=list)
     sensor_azimuths_deg: dict[str, float] | None = None  # by channel, if the axes are theirs
+    set_aside_s: tuple[float, ...] = ()  # periods that the file holds, but marks as unwanted
 
     def __post_init__(self) -> None:
         count = len(self.periods_s)
         self.values = np.full((count, 3, 2), complex(np.nan, np.nan))
-        self.variances = np.full((count, 3, 2), np.nan)
+        self.variances = np.full((count, 3, 2), np.nan)  # of the complex values
         self.rotation_deg = np.zeros(count)
+        self.repeats = 0
+
+    def put(self, index: int, element: str, value: complex, variance: float) -> None:
+        """Store an estimate, unless a more precise one of the same period is there."""
+        where = (index, *ELEMENTS[element])
+        if np.isnan(value):
+            return
+        if not np.isnan(self.values[where]):
+            self.repeats += 1
+            if not variance > 0 or 0 < self.variances[where] <= variance:
+                return
+        self.values[where], self.variances[where] = value, variance
+
+
+def complex_variance(deviation: FloatArray) -> FloatArray:
+    """Return a complex value's variance from the deviation of one part, or of size × phase."""
+    return 2 * deviation * np.abs(deviation)  # a negative error stays negative, and so unstated
+
+
+def turn_deg(start_deg: float, end_deg: float) -> float:
+    """Return the angle from one line to another, within ±90°."""
+    return (end_deg - start_deg + 90) % 180 - 90
+
+
+def several_soundings(path: Path) -> ToolkitError:
+    """Make the error for a file that holds more than one site."""
+    return ToolkitError(f"{path}: it holds several soundings. Save each in its own file.")
 
 
 def read_numbers(text: str, place: str) -> FloatArray:
@@ -108,7 +138,7 @@ def declared_units(text: str) -> str | None:
         return FIELD_UNITS
     if letters.startswith(("ohm", "ω", "vmam")) or letters in ("si", "siunits", "siunitsohms"):
         return "ohm"
-    return "(V/m)/T" if letters in ("vmt", "ms") else None
+    return "(V/m)/T" if letters in ("vmt", "ms", "voltpermeterpertesla") else None
 
 
 def declared_negative_time(text: str) -> bool | None:
@@ -162,10 +192,10 @@ def _usable_rows(record: Record, values: np.ndarray, path: Path) -> np.ndarray:
         )
     measured = np.isfinite(values[:, [0, 1], [1, 0]]).any(axis=1)
     if not measured.any():
-        raise ToolkitError(
-            f"{path}: it holds no impedance Zxy or Zyx, and a tipper alone gives no sounding. "
-            "Export the site with its electric channels."
-        )
+        cause = ": they are absent, empty or all rejected. Export the site again, with impedances."
+        if np.isfinite(values[:, 2]).any():
+            cause = ", and a tipper alone gives no sounding. Export its electric channels too."
+        raise ToolkitError(f"{path}: it holds no impedance Zxy or Zyx{cause}")
     possible = (periods_s >= 1e-7) & (periods_s <= 1e9)
     if (bad := np.flatnonzero(measured & ~possible)).size:
         raise ToolkitError(
@@ -177,7 +207,7 @@ def _usable_rows(record: Record, values: np.ndarray, path: Path) -> np.ndarray:
     gaps = np.isnan(values[rows, :2]).sum(axis=(1, 2))
     rows = rows[np.lexsort((variances.sum(axis=(1, 2)), gaps, periods_s[rows]))]
     first = np.append(True, np.diff(np.log(periods_s[rows])) > 1e-6)
-    if repeats := np.count_nonzero(~first):
+    if repeats := np.count_nonzero(~first) + record.repeats:
         record.warnings.append(f"Repeated periods: {repeats}. The more precise estimate was kept.")
     return rows[first]
 
@@ -185,10 +215,16 @@ def _usable_rows(record: Record, values: np.ndarray, path: Path) -> np.ndarray:
 def _orthogonal(transfer_function: TransferFunction, record: Record) -> TransferFunction:
     azimuths = {name: math.fmod(a, 360) for name, a in (record.sensor_azimuths_deg or {}).items()}
     north = azimuths.get("hx", 0.0)
+    square = (north, north + 90)
     magnetic = (north, azimuths.get("hy", north + 90))
-    electric = (azimuths.get("ex", magnetic[0]), azimuths.get("ey", magnetic[1]))
+    electric = (azimuths.get("ex", magnetic[0]), azimuths.get("ey", north + 90))
+    turns = [turn_deg(a, b) for a, b in zip(square * 2, magnetic + electric, strict=True)]
+    whole = np.isfinite(transfer_function.impedance).all(axis=(1, 2)).any()
     try:
-        return from_sensor_axes(transfer_function, magnetic, electric)
-    except ValueError as cause:
-        record.warnings.append(f"By their azimuths {cause}; they were taken to be at right angles.")
-        return from_sensor_axes(transfer_function, (north, north + 90), (north, north + 90))
+        if whole or max(map(abs, turns)) < 1e-6:
+            return from_sensor_axes(transfer_function, magnetic, electric)
+        cause = "the sensors are askew, which cannot be corrected without all four elements"
+    except ValueError as error:
+        cause = str(error)
+    record.warnings.append(f"By their azimuths {cause}; they were taken to be at right angles.")
+    return from_sensor_axes(transfer_function, square, square)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 from toolkit._core.errors import ToolkitError
@@ -10,10 +11,12 @@ from toolkit.formats._avg_file import read_avg_file
 from toolkit.formats._edi import read_edi
 from toolkit.formats._emtf_xml import read_emtf_xml
 from toolkit.formats._mt_records import Record, assemble
+from toolkit.formats._other_mt_formats import other_format
 from toolkit.formats._text import read_padded_text, read_text
 from toolkit.formats._z_file import read_z_file
-from toolkit.mt._conventions import standardise
+from toolkit.mt._conventions import Declared, gather_evidence, standardise
 from toolkit.mt._transfer_function import TransferFunction
+from toolkit.mt._writers import Evidence
 
 _SIGNATURES: tuple[tuple[re.Pattern[str], Callable[[str, Path], Record]], ...] = (
     (re.compile(r"\A\s*<.*?(?<=<)EM_TF\b", re.I | re.S), read_emtf_xml),
@@ -25,9 +28,22 @@ _SIGNATURES: tuple[tuple[re.Pattern[str], Callable[[str, Path], Record]], ...] =
 _SUFFIXES = (".edi", ".xml", ".zss", ".zrr", ".zmm", ".j", ".avg")
 
 
+@dataclass(frozen=True)
+class SiteFile:
+    """A file's transfer function in its own units and conventions, and what tells of them."""
+
+    as_written: TransferFunction
+    declared: Declared
+    evidence: Evidence
+    set_aside_s: tuple[float, ...]
+
+
 def is_transfer_function(path: Path) -> bool:
     """Tell a file that is, or is named as, a transfer function from a table."""
-    return path.suffix.lower() in _SUFFIXES or _reader(read_text(path)) is not None
+    if path.suffix.lower() in _SUFFIXES:
+        return True
+    text = read_text(path)
+    return bool(_reader(text) or other_format(text))
 
 
 def read_transfer_function(path: Path) -> TransferFunction:
@@ -48,13 +64,23 @@ def read_transfer_function(path: Path) -> TransferFunction:
     ToolkitError
         If the file is truncated, damaged, in no known format or without impedances.
     """
+    site = read_site_file(path)
+    return standardise(site.as_written, site.declared)
+
+
+def read_site_file(path: Path) -> SiteFile:
+    """Read a file, and leave its conventions to be judged."""
     text = re.sub("[\xa0\f]", " ", read_padded_text(path))
     reader = _reader(text)
+    if reader in (None, read_avg_file) and (refusal := other_format(text)):
+        raise ToolkitError(f"{path}: {refusal}")
     if reader is None:
         cause = "empty" if not text.strip() else "truncated, or not EDI, EMTF XML, Z, J or AVG"
         raise ToolkitError(f"{path}: the file is {cause}. Export the site again, as EDI.")
     record = reader(text, path)
-    return standardise(assemble(record, path), record.declared)
+    as_written = assemble(record, path)
+    evidence = gather_evidence(as_written, record.declared)
+    return SiteFile(as_written, record.declared, evidence, record.set_aside_s)
 
 
 def _reader(text: str) -> Callable[[str, Path], Record] | None:

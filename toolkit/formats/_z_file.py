@@ -12,17 +12,23 @@ from toolkit.formats._mt_records import (
     optional_number,
     read_location,
     read_numbers,
+    several_soundings,
 )
+from toolkit.mt._conventions import Declared
 
 _PERIOD = re.compile(r"^[ \t]*period[ \t]*:[ \t]*(\S+).*", re.I | re.M)
 _HEADING = re.compile(r"^[ \t]*(?:transfer f|inverse coh|residual cov).*", re.I | re.M)
-_CHANNEL = re.compile(r"^[ \t]*\d+[ \t]+(\S+)[ \t]+\S+[ \t].*?([EHB][XYZ])\w*[ \t]*$", re.I | re.M)
+_CHANNEL = re.compile(
+    r"^[ \t]*\d+[ \t]+(\S+)[ \t]+(\S+)[ \t].*?([EHB][XYZ])\w*[ \t]*$", re.I | re.M
+)
 _POSITION = re.compile(r"coordinates?[ \t]+([-+\d][\d.,]*)[ \t]*([-+\d][\d.,]*)", re.I)
 _OUTPUTS = ("ex", "ey", "hz")
 
 
 def read_z_file(text: str, path: Path) -> Record:
-    """Read each period's transfer functions, with the variances that its covariances give."""
+    """Read each period's transfer functions, with the complex variances of its covariances."""
+    if len(re.findall("number of channels", text, re.I)) > 1:
+        raise several_soundings(path)
     header, *parts = _PERIOD.split(text)
     periods, bodies = parts[::2], parts[1::2]
     declared = re.search(r"number of frequencies\s*(\d{1,9})", header, re.I)
@@ -30,12 +36,20 @@ def read_z_file(text: str, path: Path) -> Record:
         raise cut_short(path, f"it holds {len(periods)} of its {declared[1]} periods")
     channels = [
         (name.lower().replace("b", "h"), optional_number(azimuth))
-        for azimuth, name in _CHANNEL.findall(header)
+        for azimuth, _, name in _CHANNEL.findall(header)
     ]
     names = [name for name, _ in channels]
     if names[:2] != ["hx", "hy"]:
         raise ToolkitError(f"{path}: its list of channels must begin with Hx and Hy. Correct it.")
     record = Record(np.array([optional_number(period) for period in periods]))
+    record.declared = Declared(writer="Z-file")
+    if repeated := [name.capitalize() for name in _OUTPUTS if names.count(name) > 1]:
+        record.warnings.append(
+            f"The file has several {' and '.join(repeated)}. The first was read."
+        )
+    for _, tilt, name in _CHANNEL.findall(header):
+        if name[1] not in "zZ" and abs(optional_number(tilt)) > 1:
+            record.warnings.append(f"{name} is tilted by {tilt}°, which was not corrected.")
     for index, body in enumerate(bodies):
         _read_period(record, index, body, names[2:], path)
     if position := _POSITION.search(header):

@@ -1,10 +1,10 @@
 """From a transfer function to a sounding, its dimensionality and its selected periods."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from toolkit._core.types import FloatArray, IntArray, MTSounding
+from toolkit._core.types import BoolArray, FloatArray, IntArray, MTSounding
 from toolkit.mt._axes import rotate_to
 from toolkit.mt._phase_tensor import (
     Invariants,
@@ -98,6 +98,16 @@ def analyse_sounding(
         selection=selection,
         warnings=tuple(_unstated_errors(sounding, selection)),
     )
+
+
+def rule_out(analysis: SiteAnalysis, rows: BoolArray, reason: str, failure: str) -> SiteAnalysis:
+    """Deselect some periods. `failure` is the cause to give if that leaves none."""
+    old = analysis.selection
+    if not (old.selected & rows).any():
+        return analysis
+    reasons = np.where(old.selected & rows, reason, old.reasons).tolist()
+    new = replace(old, reasons=reasons, failure="" if "" in reasons else failure)
+    return replace(analysis, selection=new)
 
 
 def _unstated_errors(sounding: MTSounding, selection: Selection) -> list[str]:

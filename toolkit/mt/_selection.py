@@ -17,10 +17,11 @@ OUTLIER = "outlier"
 TWO_D = "2-D"
 THREE_D = "3-D"
 OUTSIDE = "outside the band"
+UNKNOWN_UNITS = "unknown units"
 BY_USER = "set aside by the user"
 
 _ROUNDING = 1e-5  # a limit copied from the table takes in the period that it was rounded from
-_SIGMAS = 2.0
+_SIGMAS = 2 * 2**0.5  # standard deviations; at 2, chance alone would break a band of many periods
 _MAX_RESISTIVITY_ERROR = 0.5
 _MAX_PHASE_ERROR_DEG = 20.0
 _OUTLIER_SIGMAS = 3.0

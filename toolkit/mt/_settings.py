@@ -7,6 +7,8 @@ from pydantic import Field, model_validator
 from toolkit._core.settings import NonNegativeRange, Settings
 
 Component = Literal["determinant", "xy", "yx"]
+ImpedanceUnits = Literal["(mV/km)/nT", "ohm", "(V/m)/T"]
+TimeSign = Literal["+", "-"]
 
 
 class MTSettings(Settings):
@@ -26,6 +28,19 @@ class MTSettings(Settings):
     )
     max_ellipticity: float = Field(
         0.1, gt=0, description="A larger phase-tensor ellipticity makes a period 2-D."
+    )
+    impedance_units: ImpedanceUnits | None = Field(
+        None,
+        description='The files\' units: "(mV/km)/nT", "ohm" or "(V/m)/T". '
+        "By default they are judged from the files.",
+    )
+    time_sign: TimeSign | None = Field(
+        None,
+        description='The files follow exp(+iωt), "+", or exp(−iωt), "-". '
+        "By default the sign is judged from the files.",
+    )
+    repair_polarity: bool = Field(
+        True, description="Turn back impedances whose quadrants show a reversed sensor."
     )
 
 
@@ -48,6 +63,9 @@ class SiteSettings(Settings):
     x_azimuth_deg: float | None = Field(
         None, ge=-360, le=360, description="As in [mt], for this site."
     )
+    impedance_units: ImpedanceUnits | None = Field(None, description="As in [mt], for this site.")
+    time_sign: TimeSign | None = Field(None, description="As in [mt], for this site.")
+    repair_polarity: bool | None = Field(None, description="As in [mt], for this site.")
 
     @model_validator(mode="after")
     def _whole_position(self) -> Self:

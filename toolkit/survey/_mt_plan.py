@@ -9,8 +9,9 @@ from pathlib import Path
 from toolkit._core.errors import ToolkitError
 from toolkit._core.names import name_collisions
 from toolkit.formats._text import read_text
-from toolkit.mt._settings import SiteSettings
+from toolkit.mt._settings import MTSettings, SiteSettings
 from toolkit.survey._facts import SiteFacts
+from toolkit.survey._mt_writers import agreed_settings
 from toolkit.survey._survey import Survey
 from toolkit.survey._tasks import SYNTHETIC_MARKER, Task
 
@@ -19,12 +20,14 @@ _WORK = "toolkit.survey._mt_work"
 
 # Of one site's several forms, the first of these is read: it states the most.
 _SUFFIXES = (".edi", ".xml", ".zmm", ".zrr", ".zss", ".j", ".avg", ".csv", ".tsv", ".dat")
+_CONVENTIONS = ("impedance_units", "time_sign", "repair_polarity")
 _COMPANIONS = re.compile(
     r"\.(md|rst|pdf|docx?|odt|html?|png|jpe?g|gif|tiff?|svg|e?ps|km[lz]|zip|bak|orig|tmp|log|db"
     r"|ini|cfg|json|toml|ya?ml|py|ipynb|m|sh|bat|h5|mth5|.*~)",
     re.I,
 )
 _ROW_OF_NUMBERS = re.compile(r'^[ \t"]*([-+]?[.,]?\d[\d.eEdD+-]{0,40}[ \t,;"]+){2}[-+.\d]', re.M)
+_SITE_MARK = re.compile(r"^[ \t]*>[ \t]*HEAD\b|<EM_TF\b|^Format:\s*(EMData|OCCAM)", re.I | re.M)
 
 
 def plan_sites(survey: Survey) -> list[Task]:
@@ -36,6 +39,9 @@ def plan_sites(survey: Survey) -> list[Task]:
         if _may_be_site(path):
             sources.setdefault(unicodedata.normalize("NFC", path.stem), []).append(path)
     tasks = {name: _file_task(survey, name, paths, marker) for name, paths in sources.items()}
+    read = {name: task.inputs["source"][0] for name, task in tasks.items()}
+    for name, agreed in agreed_settings(read, survey.out_dir).items():
+        tasks[name] = replace(tasks[name], settings={**tasks[name].settings, **agreed})
     for name, result in survey.results("impedances").items():
         estimate = tuple(survey.out_dir / out for out in result.outputs if out.endswith(".edi"))
         if name in tasks:
@@ -45,7 +51,7 @@ def plan_sites(survey: Survey) -> list[Task]:
             )
             tasks[name] = replace(tasks[name], error=error)
         elif estimate:
-            tasks[name] = _site_task(survey, name, {"source": estimate})
+            tasks[name] = _site_task(survey, name, {"source": estimate}, estimated=True)
     for name, message in name_collisions(tasks).items():
         tasks[name] = replace(tasks[name], error=f"{_FOLDER}: {message}")
     return [*(tasks[name] for name in sorted(tasks)), *_unknown_sites(survey, list(tasks))]
@@ -80,7 +86,8 @@ def _may_be_site(path: Path) -> bool:
     if path.suffix.lower() in _SUFFIXES:
         return True
     try:
-        return bool(_ROW_OF_NUMBERS.search(read_text(path)))
+        text = read_text(path)
+        return bool(_ROW_OF_NUMBERS.search(text) or _SITE_MARK.search(text))
     except ToolkitError:
         return True
 
@@ -92,10 +99,18 @@ def _file_task(survey: Survey, name: str, paths: list[Path], marker: tuple[Path,
     return replace(task, settings={**task.settings, "unread": [path.name for path in others]})
 
 
-def _site_task(survey: Survey, name: str, inputs: dict[str, tuple[Path, ...]]) -> Task:
+def _site_task(
+    survey: Survey, name: str, inputs: dict[str, tuple[Path, ...]], estimated: bool = False
+) -> Task:
     site = survey.config.sites.get(name, SiteSettings()).model_dump(mode="json", exclude_none=True)
     analysis = survey.config.mt.model_dump(mode="json")
+    if estimated:  # [mt] speaks of other programs' files
+        analysis |= {"impedance_units": None, "time_sign": None}
     analysis |= {key: site.pop(key) for key in list(site) if key in analysis}
+    # Left out at their defaults, so that results made before these keys existed stay current.
+    for key in _CONVENTIONS:
+        if analysis[key] == MTSettings.model_fields[key].default:
+            del analysis[key]
     return Task(name, f"{_WORK}:prepare_site", inputs, {"mt": analysis, "site": site})
 
 

@@ -1,7 +1,11 @@
 """The actions that turn a transfer function into a site's table and figure."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from toolkit._core.errors import ToolkitError
 from toolkit._core.location import Location
@@ -10,24 +14,32 @@ from toolkit.formats._edi_writer import SYNTHETIC_NOTE
 from toolkit.formats._site_table import write_site_table
 from toolkit.formats._sounding_table import SoundingTable, read_sounding_rows
 from toolkit.formats._text import read_padded_text
-from toolkit.formats._transfer_functions import is_transfer_function, read_transfer_function
-from toolkit.mt._analysis import SiteAnalysis, analyse, analyse_sounding
-from toolkit.mt._selection import BY_USER
+from toolkit.formats._transfer_functions import is_transfer_function, read_site_file
+from toolkit.mt._analysis import SiteAnalysis, analyse, analyse_sounding, rule_out
+from toolkit.mt._conventions import standardise, units_in_doubt
+from toolkit.mt._selection import BY_USER, UNKNOWN_UNITS
 from toolkit.mt._settings import MTSettings, SiteSettings
+from toolkit.mt._writers import Agreed, Evidence
 from toolkit.survey._facts import SiteFacts
+from toolkit.survey._mt_writers import AGREED, EVIDENCE
 from toolkit.survey._tasks import Job, Outcome
+
+
+@dataclass(frozen=True)
+class _Site:
+    analysis: SiteAnalysis
+    location: Location | None = None
+    evidence: Evidence | None = None
 
 
 def prepare_site(job: Job) -> Outcome:
     """Write mt/<site>.csv."""
     source = job.inputs["source"][0]
     site = SiteSettings.model_validate(job.settings["site"])
-    analysis, location = _analyse_file(
-        source, MTSettings.model_validate(job.settings["mt"]), site.periods_s
-    )
+    found = _analyse_file(source, job.settings, site.periods_s)
     table = f"mt/{safe_name(job.name)}.csv"
-    write_site_table(job.output(table), analysis)
-    location = _override(location, site)
+    write_site_table(job.output(table), found.analysis)
+    location = _override(found.location, site)
     warnings = []
     if unread := job.settings.get("unread"):
         warnings.append(f"{source.name} was read, and not {' or '.join(unread)}.")
@@ -36,7 +48,7 @@ def prepare_site(job: Job) -> Outcome:
             f"{job.name} has no position, so it is not mapped or paired with a path by distance. "
             f"Give latitude and longitude under [sites.{job.name}]."
         )
-    return _outcome(table, location, analysis, warnings)
+    return _outcome(table, replace(found, location=location), warnings)
 
 
 def draw_site(job: Job) -> Outcome:
@@ -58,11 +70,14 @@ def draw_site(job: Job) -> Outcome:
     return Outcome()
 
 
-def prepare_loose_file(path: Path, staging_dir: Path) -> Outcome:
+def prepare_loose_file(
+    path: Path, staging_dir: Path, settings: Mapping[str, Any] | None = None
+) -> Outcome:
     """Write <stem>.csv and <stem>.png for a file that belongs to no survey."""
     from toolkit.figures._site import draw_site_figure
 
-    analysis, location = _analyse_file(path, MTSettings())
+    found = _analyse_file(path, settings or {})
+    analysis = found.analysis
     stem = safe_name(path.stem)
     staging_dir.mkdir(parents=True, exist_ok=True)
     write_site_table(staging_dir / f"{stem}.csv", analysis)
@@ -74,22 +89,31 @@ def prepare_loose_file(path: Path, staging_dir: Path) -> Outcome:
         settings=MTSettings(),
         synthetic=SYNTHETIC_NOTE in read_padded_text(path),
     )
-    return _outcome(f"{stem}.csv", location, analysis, [])
+    return _outcome(f"{stem}.csv", found, [])
 
 
 def load_sounding(path: Path) -> SoundingTable:
     """Return a transfer function's or table's periods, as selected by default."""
-    analysis, _ = _analyse_file(path, MTSettings())
+    analysis = _analyse_file(path, {}).analysis
     chosen = analysis.selection
     return SoundingTable(analysis.sounding, chosen.selected, chosen.reasons, _warnings(analysis))
 
 
 def _analyse_file(
-    path: Path, settings: MTSettings, band_s: tuple[float, float] | None = None
-) -> tuple[SiteAnalysis, Location | None]:
+    path: Path, task_settings: Mapping[str, Any], band_s: tuple[float, float] | None = None
+) -> _Site:
+    settings = MTSettings.model_validate(task_settings.get("mt", {}))
     if is_transfer_function(path):
-        transfer_function = read_transfer_function(path)
-        return analyse(transfer_function, settings, band_s), transfer_function.location
+        site, agreed = read_site_file(path), Agreed(**task_settings.get(AGREED, {}))
+        transfer_function = standardise(site.as_written, site.declared, settings, agreed)
+        analysis = analyse(transfer_function, settings, band_s)
+        periods_s = transfer_function.periods_s
+        failure = "the file sets every good period aside. Edit the column selected"
+        analysis = rule_out(analysis, np.isin(periods_s, site.set_aside_s), BY_USER, failure)
+        if band_s is None and units_in_doubt(site.evidence, site.declared, settings, agreed):
+            failure = "the impedances may be in (V/m)/T, or uncalibrated. Set impedance_units"
+            analysis = rule_out(analysis, periods_s > 0, UNKNOWN_UNITS, failure)
+        return _Site(analysis, transfer_function.location, site.evidence)
     table = read_sounding_rows(path)
     if not table.usable.any():
         raise ToolkitError(f"{path}: no row has both a resistivity and a phase. Add the values.")
@@ -98,7 +122,12 @@ def _analyse_file(
         for selected, reason in zip(table.selected, table.reasons, strict=True)
     ]
     analysis = analyse_sounding(table.sounding, ruled_out, band_s)
-    return replace(analysis, warnings=(*table.warnings, *analysis.warnings)), None
+    warnings = [*table.warnings, *analysis.warnings]
+    if settings.component != "determinant":
+        warnings.append(
+            f'A table holds one sounding, so component = "{settings.component}" is idle.'
+        )
+    return _Site(replace(analysis, warnings=tuple(warnings)))
 
 
 def _override(location: Location | None, site: SiteSettings) -> Location | None:
@@ -117,13 +146,12 @@ def _warnings(analysis: SiteAnalysis) -> tuple[str, ...]:
     return (*analysis.warnings, *([f"Nothing was selected: {failure}."] if failure else []))
 
 
-def _outcome(
-    table: str, location: Location | None, analysis: SiteAnalysis, warnings: list[str]
-) -> Outcome:
+def _outcome(table: str, site: _Site, warnings: list[str]) -> Outcome:
     facts = SiteFacts(
         table=table,
-        location=location,
-        reason=analysis.selection.failure,
-        component=analysis.component,
-    )
-    return Outcome(facts.model_dump(mode="json"), (*_warnings(analysis), *warnings))
+        location=site.location,
+        reason=site.analysis.selection.failure,
+        component=site.analysis.component,
+    ).model_dump(mode="json")
+    facts[EVIDENCE] = asdict(site.evidence) if site.evidence else None
+    return Outcome(facts, (*_warnings(site.analysis), *warnings))
