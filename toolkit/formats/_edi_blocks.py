@@ -133,11 +133,11 @@ def _check_whole(edi: EdiFile) -> None:
 
 
 def _is_cut(block: Block, edi: EdiFile) -> bool:
-    """Tell whether the file stops within a line, at a number shorter than the one before."""
+    """Tell whether the file stops within a line, at a number shorter than all the others."""
     if block is not edi.blocks[-1] or block.text[-1:].isspace():
         return False
     words = [word.lstrip("+-") for word in block.data()[1].split()]
-    return len(words) < 2 or len(words[-1]) < len(words[-2])
+    return len(words) < 2 or len(words[-1]) < min(map(len, words[:-1]))
 
 
 def _without_quoted_blocks(blocks: list[Block]) -> list[Block]:

@@ -104,7 +104,7 @@ def _read_rows(name: str, count: int, body: str, path: Path) -> FloatArray:
 
 def _rejected(table: FloatArray) -> BoolArray:
     """A negative resistivity, or a negative weight of it or of the phase, rejects an estimate."""
-    return (table[:, [1, 7, 8]] < 0).any(axis=1)
+    return (table[:, 1] < 0) | (table[:, 7] < 0) | (table[:, 8] < 0)
 
 
 def _fill(record: Record, element: str, name: str, blocks: dict[str, FloatArray]) -> None:

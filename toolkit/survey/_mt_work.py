@@ -111,7 +111,9 @@ def _analyse_file(
         failure = "the file sets every good period aside. Edit the column selected"
         analysis = rule_out(analysis, np.isin(periods_s, site.set_aside_s), BY_USER, failure)
         if band_s is None and units_in_doubt(site.evidence, site.declared, settings, agreed):
-            failure = "the impedances may be in (V/m)/T, or uncalibrated. Set impedance_units"
+            failure = (
+                "the impedances may be in (V/m)/T, or uncalibrated. Set impedance_units in a survey"
+            )
             analysis = rule_out(analysis, periods_s > 0, UNKNOWN_UNITS, failure)
         return _Site(analysis, transfer_function.location, site.evidence)
     table = read_sounding_rows(path)
