@@ -55,7 +55,7 @@ def read_mth5(
         held = _stations(file)
         stations = _choose(path, held, site, by_name)
         errors: list[str] = []
-        warnings = _other_stations(path, held, stations)
+        warnings = [] if by_name else _other_stations(path, held, stations)
         runs = []
         for station in stations:
             find_filter = _filter_finder(station.parent.parent)
