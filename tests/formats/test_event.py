@@ -6,7 +6,7 @@ from obspy.core.event import Catalog, Event, Origin
 
 from toolkit._core.errors import ToolkitError
 from toolkit._core.location import Location
-from toolkit.formats._event import read_earthquake
+from toolkit.formats._event import choose_earthquake, read_earthquake
 
 NORCIA_S = 1477809618  # 2016-10-30 06:40:18 UTC
 PLACE = "latitude = 42.83\nlongitude = 13.11\n"
@@ -68,3 +68,25 @@ def test_any_toml_gives_an_earthquake_or_our_error(tmp_path_factory, table):
         assert abs(from_toml(tmp_path_factory.getbasetemp(), text).epicentre.latitude_deg) <= 90
     except ToolkitError as error:
         assert "event.toml" in str(error)
+
+
+def test_with_no_preferred_origin_the_reviewed_one_is_taken_and_the_other_named(tmp_path):
+    origins = [
+        Origin(time=UTCDateTime(NORCIA_S), latitude=latitude, longitude=13, evaluation_status=word)
+        for latitude, word in ((42, "preliminary"), (43, "reviewed"))
+    ]
+    Catalog([Event(origins=origins)]).write(str(path := tmp_path / "a.xml"), format="QUAKEML")
+    earthquake, (warning,) = choose_earthquake([path])
+    assert earthquake.epicentre == Location(43, 13) and "111 km" in warning
+    from_toml(tmp_path, "latitude = 42\nlongitude = 13")
+    assert not choose_earthquake([path, tmp_path / "event.toml"])[1]
+    from_toml(tmp_path, "latitude = 42\nlongitude = -13")
+    assert choose_earthquake([path, tmp_path / "event.toml"])[1]
+
+
+def test_two_earthquakes_in_nested_folders_are_refused(tmp_path):
+    for name in "12":
+        (tmp_path / name).mkdir()
+        from_toml(tmp_path / name, f"latitude = {name}\nlongitude = 13")
+    with pytest.raises(ToolkitError, match="different earthquakes"):
+        read_earthquake(tmp_path.rglob("*.toml"))

@@ -112,3 +112,9 @@ def test_the_phase_is_right_however_the_units_are_spelt(tmp_path, units, order):
     assert np.angle(found * (S**2 + 0.2 * S + 0.02) / S ** (2 + order)) == pytest.approx(
         0, abs=1e-6
     )
+
+
+def test_a_pole_zero_file_for_pressure_is_refused(tmp_path):
+    (path := tmp_path / "AAA.pz").write_text("* INPUT UNIT : PA\nZEROS 1\nPOLES 0\nCONSTANT 1\n")
+    with pytest.raises(UnusableResponseError, match="PA"):
+        response_in_2016(path)

@@ -8,6 +8,7 @@ from obspy.io.sac import SACTrace
 
 from toolkit._core.location import Location
 from toolkit.formats._waveforms import scan_waveforms
+from toolkit.seismic._records import RejectedError
 
 START = UTCDateTime(2016, 10, 30)
 SAMPLES = np.arange(600, dtype=np.int32) ** 2 % 1000
@@ -99,3 +100,51 @@ def test_damaged_waveforms_are_reported_and_stray_files_are_not(tmp_path):
 def test_seisans_channel_codes_are_vertical(tmp_path, code):
     trace(code).write(str(tmp_path / "a.mseed"), format="MSEED")
     assert channels(tmp_path)[0].upward(None) == 1
+
+
+@pytest.mark.parametrize(("order", "name"), [("<", "little"), (">", "big")])
+def test_sac_version_7_is_timed_by_its_footer(tmp_path, order, name):
+    begin_s, interval_s = 20_000_000.3, 0.0500000011  # neither fits single precision
+    date = {"nzyear": 1970, "nzjday": 1}
+    sac = SACTrace(data=SAMPLES.astype("f4"), b=begin_s, delta=interval_s, nvhdr=7, **date)
+    sac.write(str(path := tmp_path / "a.sac"), byteorder=name)
+    footer = np.array([interval_s, begin_s, *[-12345] * 20], f"{order}f8")
+    path.write_bytes(path.read_bytes() + footer.tobytes())
+    recording = channels(tmp_path)[0].read(None)
+    assert recording.start_s == pytest.approx(begin_s, abs=1e-5)
+    assert recording.interval_s == pytest.approx(interval_s, rel=1e-12)
+    assert recording.counts == pytest.approx(SAMPLES)
+    path.write_bytes(path.read_bytes()[:-500])
+    assert "cut short" in scan_waveforms([path]).errors[0]
+
+
+@pytest.mark.parametrize(("rate_hz", "order"), [(128, "<"), (100, ">")])
+def test_a_sac_file_that_opens_like_xml_is_read_at_its_exact_rate(tmp_path, rate_hz, order):
+    trace(rate_hz=rate_hz).write(str(tmp_path / "a.sac"), format="SAC", byteorder=order)
+    assert channels(tmp_path)[0].read(None).interval_s == 1 / rate_hz
+
+
+@pytest.mark.parametrize("one_file", [False, True])
+@pytest.mark.parametrize("rates_hz", [(0.999972, 1), (1, 0.99995)])
+def test_each_piece_is_timed_by_its_own_rate(tmp_path, rates_hz, one_file):
+    late_s = 0.0
+    for number, (rate_hz, count) in enumerate(zip(rates_hz, (40_000, 50_000), strict=True)):
+        samples = np.sin((late_s + np.arange(count) / rate_hz) / 3)
+        with (tmp_path / f"{0 if one_file else number}.mseed").open("ab") as file:
+            trace(late_s=late_s, rate_hz=rate_hz, samples=samples).write(file, format="MSEED")
+        late_s += count / rate_hz
+    for wave_s in (30_000, 39_500, 80_000):
+        first_s = START.timestamp + wave_s
+        recording = channels(tmp_path)[0].read((first_s, first_s + 1000))
+        times_s = recording.interval_s * np.arange(len(recording.counts))
+        times_s += recording.start_s - START.timestamp
+        within = (times_s > wave_s) & (times_s < wave_s + 1000)
+        misses = np.abs(recording.counts - np.sin(times_s / 3))[within]
+        assert np.quantile(misses, 0.99) < 0.01
+
+
+def test_two_records_of_one_time_that_differ_are_named(tmp_path):
+    for name, gain in (("counts", 1), ("corrected", 3)):
+        trace(samples=gain * SAMPLES).write(str(tmp_path / name), format="MSEED")
+    with pytest.raises(RejectedError, match="two records of the same time"):
+        channels(tmp_path)[0].read(None)

@@ -4,6 +4,7 @@ Its `read` functions expand wildcards in a file's name, unpack archives and can 
 format's own plug-in does none of that.
 """
 
+import re
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
@@ -20,6 +21,7 @@ Kind = Literal["waveform", "inventory", "event"]
 # Formats that unpickle, follow paths named inside the file, or hold no station or time.
 _NEVER = ("PICKLE", "CSS", "NNSA_KB_CORE", "WAV", "SEGY", "SU", "SEG2", "CYBERSHAKE")
 _HEAD_BYTES = 4096
+_SAC_UNSET = re.compile(rb"\xc6\x40\xe4\x00|\x00\xe4\x40\xc6")  # -12345.0, in either byte order
 
 
 def file_head(path: Path) -> bytes:
@@ -35,7 +37,9 @@ def file_head(path: Path) -> bytes:
 
 def is_xml(head: bytes) -> bool:
     """Tell whether these first bytes open an XML document, in any Unicode encoding."""
-    return head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<")
+    text = head.replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
+    # A binary SAC file can open with "<" too: it is a byte of 0.01, the interval at 100 Hz.
+    return text.startswith(b"<") and _SAC_UNSET.search(head) is None
 
 
 def detect_format(path: Path, kind: Kind, formats: Sequence[str] | None = None) -> str | None:

@@ -29,7 +29,8 @@ from toolkit.seismic._station_faults import find_faulty_stations
 
 _ANCHOR_PERIOD_S = 120.0  # phases are followed this far, to find their branch
 _LEAST_SPACING_KM = 0.001
-_MOST_NEIGHBOURS = 64  # more tell a pair nothing new, and a dense array has thousands
+# In a dense array each pair has thousands of neighbours, and a sample of them must do.
+_MOST_COMPARISONS, _LEAST_NEIGHBOURS = 1_000_000, 64
 
 
 @dataclass(frozen=True)
@@ -165,15 +166,15 @@ def _neighbours(pairs: Sequence[Pair], bearings: Mapping[str, Bearing]) -> list[
     near_km = np.array([bearings[pair.first].distance_km for pair in pairs])
     far_km = np.array([bearings[pair.second].distance_km for pair in pairs])
     azimuths_deg = np.array([bearings[pair.second].azimuth_deg for pair in pairs])
-    found = []
+    found, most = [], max(_LEAST_NEIGHBOURS, _MOST_COMPARISONS // max(len(pairs), 1))
     for index, pair in enumerate(pairs):
         beside = np.abs((azimuths_deg - azimuths_deg[index] + 180) % 360 - 180) <= pair.limit_deg
         touching = (near_km <= far_km[index]) & (far_km >= near_km[index])
         touching[index] = False
         others = np.flatnonzero(beside & touching)
-        if len(others) > _MOST_NEIGHBOURS:  # an even sample of all spacings
+        if len(others) > most:  # an even sample of all spacings
             others = others[np.argsort((far_km - near_km)[others], kind="stable")]
-            others = others[np.linspace(0, len(others) - 1, _MOST_NEIGHBOURS).astype(int)]
+            others = others[np.linspace(0, len(others) - 1, most).astype(int)]
         found.append(others.tolist())
     return found
 

@@ -202,7 +202,10 @@ def drop_overtones(ridge: Ridge) -> Ridge:
         group_s = weights @ (centred * phase_rad) / variance
         # Errors at neighbouring periods go together, so the stretch counts as one measurement.
         group_err_s = np.sqrt(weights @ ridge.phase_err_rad[stretch] ** 2 / variance)
-        phase_s = (weights @ phase_rad) / (weights @ omega)
+        # At the longest periods, the two velocities have had most room to part.
+        phase_s = np.mean(
+            ((phase_rad - 2 * ridge.phase_err_rad[stretch]) / omega)[-_ANCHOR_POINTS:]
+        )
         slowest_s = min(phase_s * (1 - _OVERTONE_EXCESS), ridge.pair.spacing_km / _OVERTONE_KM_S)
         if group_s + 2 * group_err_s < slowest_s:
             drops[stretch] = Drop.OVERTONE

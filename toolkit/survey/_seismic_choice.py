@@ -24,6 +24,7 @@ _AMPLE = 0.75  # of another channel's band: a preferred channel that has this mu
 _DEEP_KM = 100.0
 _FASTEST_FUNDAMENTAL_KM_S = 4.15  # group velocity up to 60 s, even across an old ocean
 _LEAST_FAST_PICKS = 10
+_FASTEST_CRUST_KM_S = 3.85  # phase velocity of a continent, up to 20 s
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,16 @@ def _overtone_doubts(records: EventRecords, measurement: Measurement) -> list[st
             f"the source is {depth_km:.0f} km deep, so overtones may outweigh the fundamental "
             f"mode and be measured in its place. {remedy}"
         ]
+    reference = measurement.reference
+    continental = np.interp(15, reference.periods_s, reference.velocity_km_s) < 3.6
+    for name, picks in measurement.picks.items() if continental else ():
+        short = picks.kept & (picks.periods_s <= 20)
+        least_km_s = (picks.velocity_km_s - 2 * picks.velocity_err_km_s)[short]
+        if np.sum(least_km_s > _FASTEST_CRUST_KM_S) >= max(5, len(least_km_s) / 2):
+            return [
+                f"{name} is faster than any continent below 20 s. Unless the path is oceanic "
+                f"(then set reference_curve), this may be an overtone. {remedy}"
+            ]
     for name, picks in measurement.picks.items() if records.earthquake.origin_s is not None else ():
         arrival, periods_s = measurement.arrivals[picks.pair.second], picks.periods_s[picks.kept]
         times_s = np.interp(periods_s[periods_s <= 60], arrival.periods_s, arrival.group_time_s)

@@ -129,4 +129,4 @@ def unread_doubts(files: Sequence[Path], read: Collection[Path], errors: str) ->
         if not head.startswith((b"\xff\xfe", b"\xfe\xff"))
     ]
     remedy = "Convert any waveforms to miniSEED or SAC, and move the rest away."
-    return [f"{listed(unread)}: not read, as the format is not known. {remedy}"] if unread else []
+    return [f"{listed(unread)}: not read: no waveform was found in it. {remedy}"] if unread else []
