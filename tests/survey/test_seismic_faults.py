@@ -8,6 +8,7 @@ from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 
 from cli._running import run_stages
 from toolkit.formats._dispersion import read_dispersion
+from toolkit.seismic import _measurement
 from toolkit.survey import _bulletins, _seismic_event, _seismic_work
 from toolkit.survey._config_file import open_survey
 from toolkit.survey._engine import run_survey
@@ -165,6 +166,14 @@ def test_a_change_of_rate_loses_nothing(quake, change_s):
     quake.add("B", 2300, rest, name="b", sampling_rate=2, starttime=ORIGIN + change_s)
     quake.run()
     assert quake.worst_miss() < 0.003
+
+
+def test_many_mistimed_stations_earn_a_warning(quake, monkeypatch):
+    for number, code in enumerate("BCDEFG", start=1):
+        quake.add(code, 2000 + 100 * number)
+    verdicts = dict.fromkeys("CDEFG", "has a timing error of +2.0 s")
+    monkeypatch.setattr(_measurement, "find_faulty_stations", lambda *_: verdicts)
+    assert "5 stations are rejected as perhaps mistimed" in quake.run().warnings[0]
 
 
 def test_what_is_not_read_is_named(quake):

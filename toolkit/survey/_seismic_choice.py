@@ -21,6 +21,7 @@ from toolkit.survey._seismic_doubts import unit_doubts
 from toolkit.survey._seismic_records import EventRecords, StationRecord
 
 _AMPLE = 0.75  # of another channel's band: a preferred channel that has this much stays
+_MANY_CLOCKS = 5
 _DEEP_KM = 100.0
 _FASTEST_FUNDAMENTAL_KM_S = 4.15  # group velocity up to 60 s, even across an old ocean
 _LEAST_FAST_PICKS = 10
@@ -125,6 +126,12 @@ def measure_best(
     in_use = {one.record.channel for one in chosen.values() if one.arrival}
     warnings += unit_doubts([one for one in records.channels if one.seed_id in in_use], settings)
     warnings += _overtone_doubts(records, measurement)
+    if (mistimed := sum("timing" in why for why in measurement.rejected.values())) >= _MANY_CLOCKS:
+        warnings.append(
+            f"{mistimed} stations are rejected as perhaps mistimed. So many clocks are seldom "
+            "wrong: waves from off the great circle look the same. Try a larger "
+            "direction_error_deg in [seismic]."
+        )
     errors = [*records.errors, *(record.error for record in final.values() if record.error)]
     return MeasuredEvent(final, measurement, list(dict.fromkeys(errors)), warnings)
 

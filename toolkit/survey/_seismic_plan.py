@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from toolkit._core.names import disk_key, name_collisions
+from toolkit._core.names import disk_key, name_collisions, safe_name
 from toolkit.seismic._settings import PathSettings
 from toolkit.survey._facts import CurveFacts, EventFacts, PairFacts
 from toolkit.survey._records import listed
@@ -16,6 +16,7 @@ from toolkit.survey._tasks import SYNTHETIC_MARKER, Task
 
 _FOLDER = "raw/seismic"
 _WORK = "toolkit.survey._seismic_work"
+_MANY_PAIRS = 1000
 
 # Notes, pictures and map layers: a change in these makes no earthquake stale.
 _NOT_DATA = re.compile(
@@ -161,6 +162,13 @@ def plan_pair_curves(survey: Survey) -> list[Task]:
     by_pair: dict[str, list[_Sighting]] = {}
     for sighting in _sightings(survey):
         by_pair.setdefault(sighting.name, []).append(sighting)
+    if len(by_pair) > _MANY_PAIRS:  # a rejected pair then needs a task only to remove an old curve
+        by_pair = {
+            name: sightings
+            for name, sightings in by_pair.items()
+            if not all(sighting.pair.reason for sighting in sightings)
+            or (survey.out_dir / f"dispersion/{safe_name(name)}.csv").exists()
+        }
     taken = {disk_key(name) for name, path in survey.config.paths.items() if len(path.pairs) == 1}
     return [
         _combination(survey, name, sightings, {})
