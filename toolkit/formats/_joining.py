@@ -54,7 +54,8 @@ def join(
     first, last = int(np.min(ends)), int(np.max(ends))
     if last - first >= MAX_SAMPLES:
         raise RejectedError(f"spans over {MAX_SAMPLES:,} samples: cut it to the earthquake")
-    counts, fillers = np.full((2, last - first + 1), np.nan)
+    counts = np.full(last - first + 1, np.nan)
+    fillers = counts.copy()  # from pieces of another rate
     disputed = np.zeros(len(counts), dtype=bool)
     for one, (begin, end) in zip(stretches, ends, strict=True):
         after_s = base.start_s - one.start_s + interval_s * np.arange(begin, end + 1)
@@ -64,7 +65,7 @@ def join(
         else:
             disputed[where] |= np.abs(counts[where] - samples) > 0.01 * np.ptp(samples)
             counts[where] = samples
-    counts = np.where(np.isnan(counts), fillers, counts)
+    np.copyto(counts, fillers, where=np.isnan(counts))
     counts[disputed] = np.nan
     start_s = base.start_s + first * interval_s
     disputed_s = start_s + interval_s * np.flatnonzero(disputed)
