@@ -7,9 +7,11 @@ from contextlib import contextmanager
 import numba
 
 
-def best_times_s(*rivals: Callable[[], object], repeats: int = 5) -> list[float]:
+def best_times_s(
+    *rivals: Callable[[], object], repeats: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Run the rivals in turn, once to compile and then `repeats` times; return each one's best."""
-    times = [[_time_s(rival) for rival in rivals] for _ in range(repeats + 1)]
+    times = [[_time_s(rival, clock) for rival in rivals] for _ in range(repeats + 1)]
     return [min(column) for column in zip(*times[1:], strict=True)]
 
 
@@ -24,7 +26,7 @@ def threads(count: int) -> Iterator[None]:
         numba.set_num_threads(before)
 
 
-def _time_s(rival: Callable[[], object]) -> float:
-    start = time.perf_counter()
+def _time_s(rival: Callable[[], object], clock: Callable[[], float]) -> float:
+    start = clock()
     rival()
-    return time.perf_counter() - start
+    return clock() - start

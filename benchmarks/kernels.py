@@ -1,6 +1,7 @@
 """The forward kernels: their speed on one core beside their peers', and the lowest root."""
 
 import re
+import time
 
 import numba
 import numpy as np
@@ -23,6 +24,7 @@ def time_rayleigh() -> None:
         lambda: rayleigh_phase_velocity(*batch, PERIODS_S),
         lambda: [rayleigh_phase_velocity(*earth, PERIODS_S) for earth in singles],
         lambda: [disba_velocity(earth, PERIODS_S) for earth in singles],
+        clock=time.process_time,
     )
     print(f"Rayleigh, rough 16-layer models at {len(PERIODS_S)} periods:")
     for label, seconds in (("batched", batched_s), ("one a call", single_s), ("disba", disba_s)):
@@ -30,14 +32,19 @@ def time_rayleigh() -> None:
 
 
 def time_mt() -> None:
-    """Time the public function and the same recursion in batched NumPy."""
+    """Time the public function and the same recursion in NumPy, on a batch and model by model."""
     thickness_km = rough_earths(TIMED_MODELS, seed=0)[0]
     resistivity = 10.0 ** np.random.default_rng(0).uniform(0, 5, (TIMED_MODELS, 16))
-    ours_s, numpy_s = best_times_s(
+    singles = list(zip(thickness_km, resistivity, strict=True))
+    times_s = best_times_s(
         lambda: mt_response(thickness_km, resistivity, MT_PERIODS_S),
         lambda: wait_recursion(thickness_km, resistivity, MT_PERIODS_S),
+        lambda: [mt_response(*earth, MT_PERIODS_S) for earth in singles],
+        lambda: [wait_recursion(*earth, MT_PERIODS_S) for earth in singles],
+        clock=time.process_time,
     )
-    print(f"MT: {1e6 * ours_s / TIMED_MODELS:.2f} µs a model, {numpy_s / ours_s:.1f} × NumPy")
+    for label, (ours_s, peer_s) in (("batched", times_s[:2]), ("one a call", times_s[2:])):
+        print(f"MT, {label}: {1e6 * ours_s / TIMED_MODELS:.2f} µs, {peer_s / ours_s:.1f} × NumPy")
 
 
 def count_vector_instructions() -> None:
