@@ -46,7 +46,9 @@ def site(impedance, error=0.01, periods=PERIODS, **fields):
 
 
 def draws(transfer_function, count, seed=1):
-    normal = np.random.default_rng(seed).normal(size=(2, count, *transfer_function.impedance.shape))
+    """Add noise whose mean squared size is the squared error."""
+    shape = (2, count, *transfer_function.impedance.shape)
+    normal = np.random.default_rng(seed).normal(size=shape) / np.sqrt(2)
     return transfer_function.impedance + transfer_function.impedance_err * (
         normal[0] + 1j * normal[1]
     )

@@ -21,8 +21,8 @@ def test_a_half_space_gives_its_resistivity_45_degrees_and_an_error():
     sounding = determinant_sounding(HALF_SPACE)
     assert_allclose(sounding.rho_a_ohm_m, 100)
     assert_allclose(sounding.phase_deg, 45)
-    assert_allclose(sounding.rho_a_err_ohm_m, 100 * 0.02 * np.sqrt(2))
-    assert_allclose(sounding.phase_err_deg, np.degrees(0.02 / np.sqrt(2)))
+    assert_allclose(sounding.rho_a_err_ohm_m, 100 * 0.02)
+    assert_allclose(sounding.phase_err_deg, np.degrees(0.02 / 2))
 
 
 @pytest.mark.parametrize(

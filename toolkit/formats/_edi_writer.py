@@ -69,6 +69,7 @@ def _header(name: str, transfer_function: TransferFunction, synthetic: bool) -> 
         *([f"  {SYNTHETIC_NOTE}"] if synthetic else []),
         r"  SIGNCONVENTION=exp(+ i\omega t)",
         "  Impedances are in (mV/km)/nT. The sensor layout below is nominal.",
+        "  Variances are those of the complex values. Real and imaginary parts have half each.",
         "",
         ">=DEFINEMEAS",
         f"  MAXCHAN={len(channels)}",

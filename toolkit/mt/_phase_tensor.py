@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit._core.types import ComplexArray, FloatArray
-from toolkit.mt._transfer_function import TransferFunction
+from toolkit.mt._transfer_function import PART_OF_ERROR, TransferFunction
 
 _DRAWS = 4000
 _ONE_SIGMA_PERCENTILES = (15.87, 84.13)
@@ -61,7 +61,7 @@ def invariant_errors(transfer_function: TransferFunction) -> Invariants:
     which φmin, φmax and the azimuth have no derivative. A standard deviation would be ruled by
     the few draws whose real part is nearly singular.
     """
-    normal = np.random.default_rng(0).normal(size=(2, _DRAWS // 2, 1, 2, 2))
+    normal = np.random.default_rng(0).normal(scale=PART_OF_ERROR, size=(2, _DRAWS // 2, 1, 2, 2))
     # Every period gets the same draws, so that its errors do not depend on the others.
     noise = np.concatenate([normal[0] + 1j * normal[1], -normal[0] - 1j * normal[1]])
     impedance, errors = transfer_function.impedance, complete_errors(transfer_function)

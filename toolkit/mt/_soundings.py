@@ -4,7 +4,7 @@ import numpy as np
 
 from toolkit._core.types import MU0_H_M, ComplexArray, FloatArray, MTSounding
 from toolkit.mt._phase_tensor import complete_errors, determinant
-from toolkit.mt._transfer_function import TransferFunction
+from toolkit.mt._transfer_function import PART_OF_ERROR, TransferFunction
 
 
 def determinant_sounding(transfer_function: TransferFunction) -> MTSounding:
@@ -40,7 +40,7 @@ def off_diagonal_sounding(transfer_function: TransferFunction) -> MTSounding:
 def _sounding(periods_s: FloatArray, impedance: ComplexArray, errors: FloatArray) -> MTSounding:
     size = np.where(impedance == 0, np.nan, np.abs(impedance))
     resistivity = 0.2 * periods_s * size**2
-    relative = np.nan_to_num(errors / size)
+    relative = np.nan_to_num(PART_OF_ERROR * errors / size)
     return MTSounding(
         periods_s=periods_s,
         rho_a_ohm_m=resistivity,

@@ -5,13 +5,16 @@ from dataclasses import dataclass
 from toolkit._core.location import Location
 from toolkit._core.types import ComplexArray, FloatArray
 
+# The deviation of the real part, the imaginary part or the size, over the complex error.
+PART_OF_ERROR = 0.5**0.5
+
 
 @dataclass(frozen=True, eq=False)
 class TransferFunction:
     """Impedance in (mV/km)/nT for exp(+iωt), so that Zxy of a layered earth is in quadrant one.
 
-    Periods ascend. A missing element or error is NaN. An error is the square root of an
-    EDI file's VAR. The analysis takes it as the deviation of the real and of the imaginary part.
+    Periods ascend. A missing element or error is NaN. An error is the root of the complex
+    variance, E|δZ|², which is an EDI file's VAR. The real and the imaginary part share it.
     """
 
     periods_s: FloatArray  # (n,)
