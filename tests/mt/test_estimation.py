@@ -133,7 +133,7 @@ def test_remote_reference_removes_the_bias_of_noisy_magnetics():
     referenced = estimate(local, remote=[run_of(remote)])
     assert np.nanmedian(np.abs(ratios(referenced))) == pytest.approx(1, abs=0.015)
     assert_true_within_errors(referenced)
-    assert referenced.warnings == ()
+    assert not any("single-site" in text or "too low" in text for text in referenced.warnings)
 
 
 def test_remote_is_matched_by_absolute_time_across_its_runs():
@@ -201,7 +201,9 @@ def test_dead_dipole_costs_only_its_row(fault):
 def test_dead_vertical_coil_gives_no_tipper():
     fields = Earth().fields()
     fields[4] = 3.0
-    assert estimate(fields).tipper is None
+    result = estimate(fields)
+    assert result.tipper is None
+    assert "hz was recorded but is dead" in result.warnings[0]
 
 
 @pytest.mark.parametrize("fault", ["dead coil", "same coil twice", "all zero", "too short"])

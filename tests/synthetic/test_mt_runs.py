@@ -41,7 +41,8 @@ def test_true_sounding_is_recovered_within_errors(survey_dir, site):
             (table["phase_deg"] - phase_deg) / table["phase_err_deg"],
         ]
     )
-    assert np.mean(np.abs(misfits) < 2) > 0.93
+    # Stated error over actual misfit, which holds the small bias from magnetic noise too.
+    assert 0.85 < 1 / np.sqrt(np.mean(misfits**2)) < 1.15
     assert table["period_s"][0] < 2e-4 < 30 < table["period_s"][-1]
 
 

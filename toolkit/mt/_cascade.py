@@ -48,12 +48,17 @@ class BandSpectra:
     lowest_bin: int  # cycles in a window
 
 
-def band_spectra(run: AlignedRun, supplies_hz: Sequence[float]) -> Iterator[BandSpectra]:
-    """Yield all of a run's coefficients, holding only a block of samples at a time."""
+def band_spectra(
+    run: AlignedRun, supplies_hz: Sequence[float], brief: bool = False
+) -> Iterator[BandSpectra]:
+    """Yield all of a run's coefficients, holding only a block of samples at a time.
+
+    `brief` asks for the shortest windows, which fit between disturbances but leak more.
+    """
     levels: list[_Level] = []
     rate_hz, count = run.sample_rate_hz, run.sample_count - 1
     while count >= _SHORTEST_WINDOW and not (levels and levels[-1].is_last):
-        levels.append(_Level(run, rate_hz, count, supplies_hz))
+        levels.append(_Level(run, rate_hz, count, supplies_hz, brief))
         rate_hz, count = rate_hz / _FACTOR, _decimated_count(count)
     for samples, missing in _clean_differences(run):
         for level in levels:
@@ -116,10 +121,15 @@ class _Level:
     """
 
     def __init__(
-        self, run: AlignedRun, rate_hz: float, sample_count: int, supplies_hz: Sequence[float]
+        self,
+        run: AlignedRun,
+        rate_hz: float,
+        sample_count: int,
+        supplies_hz: Sequence[float],
+        brief: bool,
     ) -> None:
         self.is_last = not _holds_enough(_decimated_count(sample_count), _SHORTEST_WINDOW)
-        self.window = _window_samples(sample_count, rate_hz, supplies_hz)
+        self.window = _window_samples(sample_count, rate_hz, supplies_hz, brief)
         self.taper = get_window("hann", self.window).astype(np.float32)
         rows = len(run.channels)
         self.windows = _Frames(rows, self.window, self.window // 2)
@@ -196,10 +206,12 @@ def _holds_enough(sample_count: int, window: float) -> bool:
     return sample_count >= window * (MIN_WINDOWS + 1) / 2
 
 
-def _window_samples(sample_count: int, rate_hz: float, supplies_hz: Sequence[float]) -> int:
+def _window_samples(
+    sample_count: int, rate_hz: float, supplies_hz: Sequence[float], brief: bool
+) -> int:
     """Choose long windows, which leak less, only where there are enough of them."""
     window = 256 if sample_count >= 2**15 else 128
-    if not _holds_enough(sample_count, window):
+    if brief or not _holds_enough(sample_count, window):
         window = _SHORTEST_WINDOW
     resolving = resolving_window_s(supplies_hz, rate_hz) * rate_hz
     if resolving == 0:

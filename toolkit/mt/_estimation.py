@@ -1,7 +1,7 @@
 """Estimate a site's impedance and tipper from all its runs."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from toolkit._core.errors import ToolkitError
 from toolkit._core.location import Location
 from toolkit.mt._alignment import align
-from toolkit.mt._assembly import Estimates, assemble
+from toolkit.mt._assembly import SUSPECT_COHERENCE, Estimates, assemble
 from toolkit.mt._cascade import (
     MIN_WINDOWS,
     band_spectra,
@@ -17,13 +17,16 @@ from toolkit.mt._cascade import (
 )
 from toolkit.mt._estimation_settings import TimeSeriesSettings
 from toolkit.mt._mains import find_supplies_hz
+from toolkit.mt._polarity import Curve, find_reversed
 from toolkit.mt._pooling import BandPool, combine
 from toolkit.mt._recording import ELECTRIC, Run
 from toolkit.mt._regression import Estimate
+from toolkit.mt._run_checks import run_warnings
 from toolkit.mt._run_selection import Setup, group_setups, usable_runs
 from toolkit.mt._transfer_function import TransferFunction
 
 _MAX_RELATIVE_ERROR = 0.35
+_WORTH_RETRYING = 2  # poor bands of one dipole
 
 
 def estimate_transfer_function(
@@ -50,27 +53,45 @@ def estimate_transfer_function(
     settings = settings or TimeSeriesSettings()
     runs, warnings = usable_runs(runs)
     remote_runs = [run for run in remote_runs if run.has_horizontal_magnetics]
-    found: dict[tuple[int, str, bool], list[tuple[Setup, Estimate]]] = defaultdict(list)
-    reversed_rates: dict[str, set[float]] = defaultdict(set)
+    as_laid: dict[Setup, Estimates] = {}
+    tried: set[int] = set()
     for setup in group_setups(runs):
-        estimates = _estimate_setup(setup.runs, remote_runs, settings)
-        for dipole, azimuth_deg in zip(ELECTRIC, setup.dipole_azimuths_deg, strict=True):
-            if _is_reversed(estimates, dipole, azimuth_deg):
-                reversed_rates[dipole].add(setup.runs[0].sample_rate_hz)
-                estimates = _negated(estimates, dipole)
-        for key, estimate in _rotated(estimates, setup.dipole_azimuths_deg).items():
-            found[key].append((setup, estimate))
+        as_laid[setup], bands = _estimate_setup(setup.runs, remote_runs, settings)
+        tried |= bands
+    for dipole in ELECTRIC:
+        curves = {setup: _curve(setup, found, dipole) for setup, found in as_laid.items()}
+        turned, remarks = find_reversed(dipole, curves)
+        as_laid |= {setup: _negated(as_laid[setup], dipole) for setup in turned}
+        warnings += remarks
+    by_setup = {it: _rotated(found, it.dipole_azimuths_deg) for it, found in as_laid.items()}
+    merged = _merged(by_setup)
+    if not any(output in ELECTRIC for _, output, _ in merged):
+        raise ToolkitError(_why_nothing(as_laid))
+    warnings += run_warnings(by_setup)
+    if any("hz" in run.channels for run in runs) and not any(key[1] == "hz" for key in merged):
+        warnings.append("hz was recorded but is dead or has no calibration, so there is no tipper")
+    return assemble(merged, tried, _location(runs), warnings, bool(remote_runs))
 
-    merged = {key: combine(_independent(some), referenced=key[2]) for key, some in found.items()}
-    bands = sorted({band for band, output, _ in merged if output in ELECTRIC}, reverse=True)
-    if not bands:
-        raise ToolkitError(
-            f"no period has {MIN_WINDOWS} windows in which the electric and magnetic fields are "
-            "coherent. Check that the runs are long enough, that hx, hy and the dipoles were "
-            "connected, and that the calibrations cover the sampled frequencies"
+
+def _why_nothing(as_laid: dict[Setup, Estimates]) -> str:
+    if any(key[1] in ELECTRIC for found in as_laid.values() for key in found):
+        return (
+            "no period has both dipoles coherent with the magnetic field, and one alone cannot be "
+            "turned to north or east. Check that both were connected"
         )
-    warnings += [_polarity_warning(dipole, rates) for dipole, rates in reversed_rates.items()]
-    return assemble(merged, bands, _location(runs), warnings, bool(remote_runs))
+    return (
+        f"no period has {MIN_WINDOWS} windows in which the electric and magnetic fields are "
+        "coherent. Check that the runs are long enough, that hx, hy and the dipoles were "
+        "connected, and that the calibrations cover the sampled frequencies"
+    )
+
+
+def _merged(by_setup: dict[Setup, Estimates]) -> Estimates:
+    found = defaultdict(list)
+    for setup, estimates in by_setup.items():
+        for key, estimate in estimates.items():
+            found[key].append((setup, estimate))
+    return {key: combine(_independent(some), referenced=key[2]) for key, some in found.items()}
 
 
 def _independent(candidates: Sequence[tuple[Setup, Estimate]]) -> list[Estimate]:
@@ -84,15 +105,57 @@ def _independent(candidates: Sequence[tuple[Setup, Estimate]]) -> list[Estimate]
 
 def _estimate_setup(
     runs: Sequence[Run], remote_runs: Sequence[Run], settings: TimeSeriesSettings
-) -> Estimates:
-    """Estimate every band, with the dipoles as they were laid."""
+) -> tuple[Estimates, set[int]]:
+    """Estimate every band, with the dipoles as they were laid, and tell which bands were tried."""
+    pools = _pooled(runs, remote_runs, settings)
+    found = _meaningful(pools, settings)
+    tried = {band for band, pool in pools.items() if pool.was_tried}
+    poor = {
+        dipole: _poor_bands(found, tried, dipole)
+        for dipole in ELECTRIC
+        if any(dipole in run.channels for run in runs)
+    }
+    if max(map(len, poor.values())) >= _WORTH_RETRYING:
+        pools = _pooled(runs, remote_runs, settings, retried=set().union(*poor.values()))
+        # Only a clear gain is new evidence; the rest would be a second throw of the dice.
+        found |= {
+            (band, output, referenced): it
+            for (band, output, referenced), it in _meaningful(pools, settings).items()
+            if band in poor.get(output, ()) and (it.quiet_only or it.coherence >= SUSPECT_COHERENCE)
+        }
+    return found, tried
+
+
+def _poor_bands(found: Estimates, tried: set[int], dipole: str) -> set[int]:
+    """Return the lost bands and, where the noise is known to pause, those that it may bias."""
+    own = {key: estimate for key, estimate in found.items() if key[1] == dipole}
+    pauses = any(estimate.quiet_only for estimate in own.values())
+    return tried - {
+        band
+        for (band, _, referenced), it in own.items()
+        if referenced or it.quiet_only or not pauses or it.coherence >= SUSPECT_COHERENCE
+    }
+
+
+def _pooled(
+    runs: Sequence[Run],
+    remote_runs: Sequence[Run],
+    settings: TimeSeriesSettings,
+    retried: Container[int] | None = None,
+) -> dict[int, BandPool]:
+    """Gather all bands, or the `retried` ones in brief windows."""
     pools: dict[int, BandPool] = defaultdict(BandPool)
     for run in runs:
         aligned = align(run, remote_runs)
         mains_hz = settings.mains_hz
         supplies_hz = find_supplies_hz(aligned) if mains_hz == "auto" else (float(mains_hz),)
-        for spectra in band_spectra(aligned, supplies_hz):
-            pools[spectra.band].add(spectra)
+        for spectra in band_spectra(aligned, supplies_hz, brief=retried is not None):
+            if retried is None or spectra.band in retried:
+                pools[spectra.band].add(spectra)
+    return pools
+
+
+def _meaningful(pools: dict[int, BandPool], settings: TimeSeriesSettings) -> Estimates:
     return {
         (band, output, referenced): estimate
         for band, pool in pools.items()
@@ -110,12 +173,12 @@ def _is_meaningful(estimate: Estimate, min_coherence: float) -> bool:
     return bool(precise and estimate.coherence >= max(min_coherence, chance))
 
 
-def _is_reversed(estimates: Estimates, dipole: str, azimuth_deg: float) -> bool:
-    """Tell whether the dipole's field lags the magnetic field across it, as no earth's does."""
-    across = np.array([-np.sin(np.radians(azimuth_deg)), np.cos(np.radians(azimuth_deg))])
-    impedances = np.array([e.values @ across for key, e in estimates.items() if key[1] == dipole])
-    opposed = (impedances * np.exp(-0.25j * np.pi)).real < 0
-    return len(opposed) > 0 and bool(opposed.mean() > 0.75)
+def _curve(setup: Setup, estimates: Estimates, dipole: str) -> Curve:
+    azimuth_rad = np.radians(setup.dipole_azimuths_deg[ELECTRIC.index(dipole)])
+    across = np.array([-np.sin(azimuth_rad), np.cos(azimuth_rad)])
+    # In sorted order, a band's remote-reference estimate comes last and stands.
+    keys = sorted(key for key in estimates if key[1] == dipole)
+    return {key[0]: complex(estimates[key].values @ across) for key in keys}
 
 
 def _negated(estimates: Estimates, dipole: str) -> Estimates:
@@ -149,12 +212,3 @@ def _location(runs: Sequence[Run]) -> Location | None:
     """Return the position noted in the longest run, when the GPS had most time to settle."""
     placed = [run for run in runs if run.location is not None]
     return max(placed, key=lambda run: run.span_ns[1] - run.span_ns[0]).location if placed else None
-
-
-def _polarity_warning(dipole: str, rates_hz: set[float]) -> str:
-    coil = "hy" if dipole == "ex" else "hx"
-    rates = ", ".join(f"{rate_hz:g}" for rate_hz in sorted(rates_hz))
-    return (
-        f"{dipole} has reversed polarity at {rates} Hz and was turned round. If {coil} was the "
-        "reversed sensor, resistivity and phase are still right, but strike and tipper are not"
-    )

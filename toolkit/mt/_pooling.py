@@ -14,6 +14,7 @@ from toolkit.mt._regression import (
     bounded,
     has_enough_windows,
     leverages,
+    likely_bias,
     robust_estimate,
 )
 
@@ -24,7 +25,7 @@ _BATCH_WINDOWS = 32
 _MAX_ESTIMATES = 256
 _LEAKAGE = 0.15  # over the bin's square: the relative bias from the taper's width, for f^½
 _OUTLIER_SIGMAS = 4.0
-_BIAS_PER_COHERENCE = 0.5  # half of a loss of coherence is taken to be magnetic noise
+_SWAMPED_SHORTFALL = 0.3  # of coherence, below the best estimate's
 _MIN_REFERENCE_SIGNAL = 4.0  # times what chance gives
 
 
@@ -35,6 +36,7 @@ class BandPool:
         self._waiting: list[BandSpectra] = []
         self._window_count = self._coefficient_count = 0
         self._leakage = 0.0
+        self.was_tried = False  # whether there were ever enough windows
         self._estimates: dict[tuple[str, bool], list[Estimate]] = {}
 
     def add(self, spectra: BandSpectra) -> None:
@@ -59,6 +61,7 @@ class BandPool:
     def _regress(self) -> None:
         fields, windows, log_offsets = _flatten(self._waiting)
         self._waiting, self._window_count, self._coefficient_count = [], 0, 0
+        self.was_tried |= has_enough_windows(windows)
         remaining = np.isfinite(fields[H_ROWS].sum(axis=0))
         for referenced in (True, False):
             reference = fields[REMOTE_ROWS if referenced else H_ROWS]
@@ -80,7 +83,8 @@ class BandPool:
         for output in OUTPUTS:
             row = ROWS.index(output)
             # Over a layered earth hz is rightly incoherent.
-            estimate = robust_estimate(fields[row].compress(usable), predictors, row != HZ_ROW)
+            recorded = fields[row].compress(usable)
+            estimate = robust_estimate(recorded, predictors, row != HZ_ROW, referenced)
             if estimate is not None:
                 found = self._estimates.setdefault((output, referenced), [])
                 found.append(estimate)
@@ -93,6 +97,8 @@ def combine(estimates: Sequence[Estimate], referenced: bool) -> Estimate:
 
     The error grows where they scatter by more than their own errors allow.
     """
+    if not referenced:
+        estimates = _without_swamped(estimates)
     if len(estimates) == 1:
         return estimates[0]
     values = np.array([estimate.values for estimate in estimates])
@@ -105,8 +111,7 @@ def combine(estimates: Sequence[Estimate], referenced: bool) -> Estimate:
     squared_errors = variances.sum(axis=1)
     if not referenced:
         # Magnetic noise lowers a single site's impedance, and no error bar shows it.
-        surely_reached = coherence - 4 * (1 - coherence) / np.sqrt(counts)
-        bias = _BIAS_PER_COHERENCE * np.maximum(surely_reached.max() - coherence, 0)
+        bias = likely_bias(coherence, max(map(_sure_coherence, estimates)))
         squared_errors = squared_errors + bias**2 * (np.abs(centre) ** 2).sum()
     weights = 1 / squared_errors
     if len(estimates) > 2:
@@ -126,7 +131,20 @@ def combine(estimates: Sequence[Estimate], referenced: bool) -> Estimate:
         coherence=float(weights @ coherence),
         log_offset=float(weights @ [estimate.log_offset for estimate in estimates]),
         independent_count=float(counts[weights > 0].sum()),
+        quiet_only=bool(weights @ [estimate.quiet_only for estimate in estimates] > 0.5),
     )
+
+
+def _without_swamped(estimates: Sequence[Estimate]) -> list[Estimate]:
+    """Drop what is only a noisy image of the best estimate, lest the many outvote it."""
+    best = max(estimates, key=_sure_coherence)
+    limit = _sure_coherence(best) - _SWAMPED_SHORTFALL
+    return [it for it in estimates if it.coherence > limit or not it.is_weakened(best)]
+
+
+def _sure_coherence(estimate: Estimate) -> float:
+    doubt = 4 * (1 - estimate.coherence) / np.sqrt(estimate.independent_count)
+    return float(estimate.coherence - doubt)
 
 
 def _flatten(batch: Sequence[BandSpectra]) -> tuple[ComplexArray, IntArray, FloatArray]:

@@ -1,14 +1,21 @@
 """Robust regression of one field component on the two horizontal magnetic ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from toolkit._core.types import BoolArray, ComplexArray, FloatArray, IntArray
 from toolkit.mt._cascade import MIN_WINDOWS
+from toolkit.mt._coherence import (
+    MIN_COEFFICIENTS,
+    OVERLAP_REDUNDANCY,
+    coherent_segments,
+    quiet_stretches,
+    redundancy,
+    window_starts,
+)
 
-_MIN_COEFFICIENTS = 16
 _HUBER_LIMIT = 1.5  # in RMS residuals
 _BIWEIGHT_LIMIT = 4.0
 _LEVERAGE_LIMIT = 3.0  # times the median leverage
@@ -16,10 +23,10 @@ _RELAXED_LEVERAGE_LIMITS = (30.0, 300.0)
 _WORTHWHILE_POWER = 1.2
 _ORDINARY_MISFIT_GROWTH = 1.3
 _MAX_ITERATIONS = 25
-_SEGMENT_COEFFICIENTS = 64
-_SEGMENT_SHORTFALL = 0.55  # in atanh(coherency): about four standard deviations of a segment
-_GOOD_COHERENCE = 0.8
-_OVERLAP_REDUNDANCY = 1.09  # Hann windows that overlap by half are not quite independent
+_QUIET_ENOUGH = 0.9  # the coherence above which no quieter stretch is looked for
+_BIAS_PER_COHERENCE = 0.5  # half of a loss of coherence is taken to be magnetic noise
+_WEAKENED_TOLERANCE = 0.1  # of the weakened row's size, where two errors are less
+_QUIETER = 0.8  # of the other stretches' amplitude
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +45,10 @@ class Predictors:
             return self
         return Predictors(*(values[..., keep] for values in vars(self).values()))
 
+    def levelled(self) -> "Predictors":
+        """Measure leverage against these coefficients' own median."""
+        return replace(self, leverage=_over_median(self.leverage)) if len(self.leverage) else self
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
@@ -48,6 +59,28 @@ class Estimate:
     coherence: float  # squared, between the output and its prediction
     log_offset: float  # ln(f/centre) of the frequency that the values belong to
     independent_count: float
+    quiet_only: bool = False  # whether it rests on a quiet minority of the time
+
+    def is_weakened(self, clean: "Estimate") -> bool:
+        """Tell whether this could be the clean row seen through incoherent noise.
+
+        Such noise shrinks a row by no more than it shrinks the coherence, and keeps its phase.
+        """
+        ratio, error = self.over(clean)
+        nearest = np.clip(ratio.real, min(self.coherence / clean.coherence, 1), 1)
+        return bool(abs(ratio - nearest) < max(2 * error, _WEAKENED_TOLERANCE * abs(ratio)))
+
+    def over(self, other: "Estimate") -> tuple[complex, float]:
+        """Return the factor that best turns the other row into this one, and its error."""
+        power = np.vdot(other.values, other.values).real
+        ratio = complex(np.vdot(other.values, self.values) / power)
+        variance = (self.variances + abs(ratio) ** 2 * other.variances).sum() / power
+        return ratio, float(np.sqrt(variance))
+
+
+def likely_bias(coherence: FloatArray, best_coherence: float) -> FloatArray:
+    """Return by what share magnetic noise may have lowered a single site's impedance."""
+    return _BIAS_PER_COHERENCE * np.maximum(best_coherence - coherence, 0)
 
 
 def leverages(field: ComplexArray) -> FloatArray:
@@ -69,19 +102,41 @@ def bounded(leverage: FloatArray, limit: float = _LEVERAGE_LIMIT) -> FloatArray:
 
 
 def robust_estimate(
-    output: ComplexArray, predictors: Predictors, select_coherent: bool
+    output: ComplexArray, predictors: Predictors, select_coherent: bool, referenced: bool
 ) -> Estimate | None:
     """Fit by Huber's weights, then Tukey's redescending ones; None if the data do not suffice."""
     recorded = np.isfinite(output)
     if not recorded.all():
         output, predictors = output[recorded], predictors.select(recorded)
+    usual = _fitted(output, predictors, select_coherent)
+    if not select_coherent or usual is None or usual.coherence > _QUIET_ENOUGH:
+        return usual
+    fields = np.vstack([predictors.magnetic, output])
+    keep = quiet_stretches(fields, bounded(predictors.leverage), predictors.windows)
+    quiet = _fitted(output[keep], predictors.select(keep).levelled(), select_coherent=False)
+    if quiet is None or keep.all() or quiet.coherence <= usual.coherence:
+        return usual
+    # A local source is coherent too, but adds power. So what is no quieter must be borne out.
+    sizes = np.abs(output), np.linalg.norm(predictors.magnetic, axis=0)
+    if not any(_median(size[keep]) < _QUIETER * _median(size[~keep]) for size in sizes):
+        ratio, error = usual.over(quiet)
+        if ratio.real < error or not usual.is_weakened(quiet):
+            return usual
+    bias = 0.0 if referenced else likely_bias(np.array(usual.coherence), quiet.coherence)
+    if quiet.variances.sum() > (usual.variances + np.abs(bias * quiet.values) ** 2).sum():
+        return usual
+    return replace(quiet, quiet_only=True)
+
+
+def _fitted(output: ComplexArray, predictors: Predictors, select_coherent: bool) -> Estimate | None:
     if not has_enough_windows(predictors.windows):
         return None
     try:
         fit = _Fit(output, predictors, _LEVERAGE_LIMIT)
         weights = fit.huber()
         if select_coherent:
-            keep = _coherent_segments(output, predictors, weights**2 * fit.leverage_weights)
+            fields = np.vstack([predictors.magnetic, output])
+            keep = coherent_segments(fields, weights**2 * fit.leverage_weights)
             if not keep.all() and has_enough_windows(predictors.windows[keep]):
                 fit = _Fit(output[keep], predictors.select(keep), _LEVERAGE_LIMIT)
                 fit.huber()
@@ -126,7 +181,7 @@ def _with_strong_signal(
 
 def has_enough_windows(windows: IntArray) -> bool:
     """Tell whether so many coefficients from so many windows can give a trustworthy estimate."""
-    return len(windows) >= _MIN_COEFFICIENTS and len(_window_starts(windows)) >= MIN_WINDOWS
+    return len(windows) >= MIN_COEFFICIENTS and len(window_starts(windows)) >= MIN_WINDOWS
 
 
 class _Fit:
@@ -172,9 +227,9 @@ class _Fit:
         if not total > 0:
             return None
         windows = self.predictors.windows
-        count = kept.sum() / _redundancy(windows)
+        count = kept.sum() / redundancy(windows)
         # An impulse is coherent with anything in its window, so a few strong windows prove little.
-        shares = np.add.reduceat(power, _window_starts(windows)) / power.sum()
+        shares = np.add.reduceat(power, window_starts(windows)) / power.sum()
         self.strong_windows = 1 / (shares @ shares)
         if self.strong_windows < np.count_nonzero(shares) / 3:
             count = min(count, 2 * self.strong_windows)
@@ -215,38 +270,11 @@ class _Fit:
         bread = np.linalg.inv(self._sums(slope)[:, :2])
         influence = bread @ (self.instruments * (closeness**2 * self.residuals))
         windows = self.predictors.windows
-        by_coefficient = np.vecdot(influence, influence).real * _redundancy(windows)
-        window_sums = np.add.reduceat(influence, _window_starts(windows), axis=1)
-        by_window = np.vecdot(window_sums, window_sums).real * _OVERLAP_REDUNDANCY
+        by_coefficient = np.vecdot(influence, influence).real * redundancy(windows)
+        window_sums = np.add.reduceat(influence, window_starts(windows), axis=1)
+        by_window = np.vecdot(window_sums, window_sums).real * OVERLAP_REDUNDANCY
         fitted = independent_count / max(independent_count - 3, 1)
         return np.maximum(by_coefficient, by_window) * fitted
-
-
-def _coherent_segments(
-    output: ComplexArray, predictors: Predictors, weights: FloatArray
-) -> BoolArray:
-    """Drop the stretches of time that are clearly less coherent than the better ones.
-
-    A fixed threshold would keep the stretches where noise happens to agree with the signal, and
-    so inflate the impedance of steady, noisy data.
-    """
-    count = len(output) // _SEGMENT_COEFFICIENTS
-    if count < 4:
-        return np.ones(len(output), dtype=bool)
-    starts = np.arange(count) * _SEGMENT_COEFFICIENTS
-    fields = np.vstack([predictors.magnetic, output])
-    weighted = fields.conj() * weights
-    xx, yy, ee, xy, xe, ye = (
-        np.add.reduceat(weighted[i] * fields[j], starts)
-        for i, j in ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 2))
-    )
-    explained = yy * abs(xe) ** 2 + xx * abs(ye) ** 2 - 2 * xe.conj() * xy * ye
-    total = ((xx * yy - abs(xy) ** 2) * ee).real
-    coherence = np.divide(explained.real, total, out=np.zeros(count), where=total > 0)
-    fisher = np.arctanh(np.sqrt(np.clip(coherence, 0, 0.9999)))
-    better = np.partition(fisher, 3 * count // 4)[3 * count // 4]
-    keep = (fisher > better - _SEGMENT_SHORTFALL) | (coherence > _GOOD_COHERENCE)
-    return np.repeat(keep, np.diff(starts, append=len(output)))
 
 
 def _over_median(values: FloatArray) -> FloatArray:
@@ -255,17 +283,3 @@ def _over_median(values: FloatArray) -> FloatArray:
 
 def _median(values: FloatArray) -> float:
     return float(np.partition(values, len(values) // 2)[len(values) // 2])
-
-
-def _window_starts(windows: IntArray) -> IntArray:
-    return np.concatenate([[0], np.flatnonzero(windows[1:] != windows[:-1]) + 1])
-
-
-def _redundancy(windows: IntArray) -> float:
-    """Return how many coefficients make one independent one.
-
-    Under a Hann taper, a bin's squared correlation is 4/9 with the next bin and 1/36 beyond.
-    """
-    bins = len(windows) / len(_window_starts(windows))
-    within = 1 + 2 * (4 / 9 * (bins - 1) + max(bins - 2, 0) / 36) / bins
-    return within * _OVERLAP_REDUNDANCY

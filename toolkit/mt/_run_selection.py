@@ -21,6 +21,13 @@ class Setup:
     runs: list[Run]
     dipole_azimuths_deg: tuple[float, ...]
 
+    @property
+    def name(self) -> str:
+        """What a message calls these runs."""
+        first = self.runs[0]
+        which = f"run {first.name}" if len(self.runs) == 1 else f"the {len(self.runs)} short runs"
+        return f"{which} at {first.sample_rate_hz:g} Hz"
+
     def lies_within(self, other: "Setup") -> bool:
         """Tell whether most of this setup's time is the other's too."""
         start_ns, end_ns = self.runs[0].span_ns[0], self.runs[-1].span_ns[1]

@@ -12,6 +12,7 @@ from toolkit.formats._time_series import open_recording
 from toolkit.mt._estimation import estimate_transfer_function
 from toolkit.mt._estimation_settings import TimeSeriesSettings
 from toolkit.mt._recording import ELECTRIC, HORIZONTAL_MAGNETIC, Recording
+from toolkit.mt._time_windows import within_windows
 from toolkit.mt._transfer_function import TransferFunction
 from toolkit.survey._tasks import Job, Outcome
 
@@ -22,16 +23,18 @@ def estimate_site(job: Job) -> Outcome:
     with open_recording(job.inputs["series"], job.name) as local, _open_remote(job) as remote:
         has_dipole = any(name in run.channels for run in local.runs for name in ELECTRIC)
         if job.settings["only_a_reference"] and local.runs and not (has_dipole or local.errors):
-            return Outcome()
+            return Outcome(warnings=local.warnings)
+        runs, unused = within_windows(local.runs, settings.windows.get(job.name, ()))
         try:
-            estimate = estimate_transfer_function(local.runs, remote.runs, settings)
+            estimate = estimate_transfer_function(runs, remote.runs, settings)
         except ToolkitError as error:
             # Where unusable files left no whole run, they are the cause.
             is_whole = has_dipole and any(run.has_horizontal_magnetics for run in local.runs)
             causes = (f"{error}.", *local.errors) if is_whole or not local.errors else local.errors
             raise ToolkitError(_summary(causes)) from None
     _write(job, estimate)
-    return Outcome(warnings=local.warnings + estimate.warnings, errors=local.errors + remote.errors)
+    warnings = (*local.warnings, *remote.warnings, *unused, *estimate.warnings)
+    return Outcome(warnings=warnings, errors=local.errors + remote.errors)
 
 
 @contextmanager
@@ -47,7 +50,11 @@ def _open_remote(job: Job) -> Iterator[Recording]:
         if not any(run.has_horizontal_magnetics for run in remote.runs):
             cause = _summary(remote.errors) or "it has no run with hx and hy. Name another site."
             raise ToolkitError(f"the remote reference {name} cannot be used: {cause}")
-        yield Recording(remote.runs, errors=remote.errors if "remote" in job.inputs else ())
+        # A reference in a folder of its own has a task that reports its warnings.
+        if "remote" in job.inputs:
+            yield Recording(remote.runs, errors=remote.errors)
+        else:
+            yield Recording(remote.runs, tuple(f"reference {name}: {it}" for it in remote.warnings))
 
 
 def _summary(errors: tuple[str, ...], shown: int = 3) -> str:
