@@ -9,8 +9,9 @@ import pytest
 
 from tests.formats.metronix_sites import RATE_HZ, SCHEDULE, SENSORS, patch, write_atss, write_site
 from tests.formats.test_metronix import assert_recovers_the_earth, read
-from tests.mt.simulated_series import Earth
+from tests.mt.simulated_series import Earth, normalised_misfits
 from toolkit.formats._time_series import open_recording
+from toolkit.mt._estimation import estimate_transfer_function
 from toolkit.synthetic._metronix_files import write_run_xml
 
 HZ = np.array([0.5, 4.0, 750.0])
@@ -133,7 +134,8 @@ def test_masked_samples_do_not_enter_the_estimate(tmp_path):
     write_atss(tmp_path, fields)
     for path in tmp_path.glob("*_TE*.atss"):
         np.array([3000, 2**64 - 1], "<u8").tofile(path.with_suffix(".atmm"))
-    assert_recovers_the_earth(read(tmp_path))
+    result = estimate_transfer_function(read(tmp_path).runs)
+    assert np.abs(normalised_misfits(result, RATE_HZ)).max() < 4
 
 
 @pytest.mark.parametrize(

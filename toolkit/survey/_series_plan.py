@@ -51,9 +51,11 @@ def plan_impedances(survey: Survey) -> list[Task]:
         if path.parent == survey.root / _FOLDER and path.suffix.lower() == ".zip":
             warning = f"{_FOLDER}/{path.name} is not read: archives are not opened"
             tasks.setdefault(path.name, Task(path.name, _STRAYS_ACTION, {}, {"warning": warning}))
-    for name in survey.config.time_series.remote:
-        if name not in tasks:
-            tasks[name] = Task(name, _ACTION, error=_unknown_site(name, list(sites)))
+    config = survey.config.time_series
+    for key, names in (("remote", config.remote), ("windows", config.windows)):
+        for name in names:
+            if name not in tasks:
+                tasks[name] = Task(name, _ACTION, error=_unknown_site(name, list(sites), key))
     return [tasks[name] for name in sorted(tasks)]
 
 
@@ -80,15 +82,19 @@ def _site_task(survey: Survey, name: str, sites: Mapping[str, _Files], tables: _
         "series": _needed(sites[name], tables),
         "marker": (marker,) if marker.is_file() else (),
     }
+    estimate = config.model_dump(mode="json", exclude={"remote"})
+    # Only its own window, so that a change to one site's does not redo the others.
+    if own := estimate.pop("windows").get(name):
+        estimate["windows"] = {name: own}
     settings = {
-        "estimate": config.model_dump(mode="json", exclude={"remote"}),
+        "estimate": estimate,
         "remote": remote,
         "only_a_reference": name in config.remote.values() and remote is None,
     }
     if remote is not None and remote in sites:
         inputs["remote"] = _needed(sites[remote], tables)
     elif remote is not None and not _having(sites[name], MTH5_SUFFIXES):
-        return Task(name, _ACTION, error=_unknown_site(remote, list(sites)))
+        return Task(name, _ACTION, error=_unknown_site(remote, list(sites), "remote"))
     return Task(name, _ACTION, inputs, settings)
 
 
@@ -110,11 +116,11 @@ def _may_be_calibration(path: Path) -> bool:
     return bool(is_table and named_by_serial)
 
 
-def _unknown_site(name: str, sites: Sequence[str]) -> str:
+def _unknown_site(name: str, sites: Sequence[str], key: str) -> str:
     known = {site.casefold(): site for site in sites}
     close = get_close_matches(name.casefold(), known, n=1)
     remedy = f"Did you mean {known[close[0]]!r}?" if close else "Add them, or remove the entry."
     return (
-        f"survey.toml: `remote` in [time_series] names {name!r}, which has no time series in "
+        f"survey.toml: `{key}` in [time_series] names {name!r}, which has no time series in "
         f"{_FOLDER}/. {remedy}"
     )
