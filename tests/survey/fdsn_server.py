@@ -1,5 +1,6 @@
 """A small FDSN data centre on the loopback address, with synthetic records."""
 
+import gzip
 import io
 import threading
 from fnmatch import fnmatchcase
@@ -35,7 +36,11 @@ class FdsnServer(ThreadingHTTPServer):
         self.events = [make_event(0, 0, ORIGIN), make_event(30, 11, ORIGIN + 40_000)]
         self.channels = {"XX.AAA..BHZ": (0, 10), "XX.BBB..BHZ": (0, 11), "XX.CCC..BHZ": (0, 12)}
         self.options = {}  # by channel: further arguments of ObsPy's Channel
-        # Called with the service and the query. Gives a status, a body, "stall", "cut" or None.
+        self.records = {}  # by channel: turns its whole trace into the traces or bytes to send
+        self.moved = None  # the status with which requests are sent on to /moved on this server
+        self.compress = False
+        # Called with the service and the query. Gives a status, a body, "stall", "cut", None,
+        # or a status with its headers and body.
         self.fault = lambda service, query: None
         self.requests = []
         self.closing = threading.Event()
@@ -73,7 +78,11 @@ class FdsnServer(ThreadingHTTPServer):
             data = samples(query["starttime"], query["endtime"])
             trace = Trace(data, {"starttime": ORIGIN + int(data[0])})
             trace.id = seed_id
-            trace.write(reply, format="MSEED")
+            for part in self.records.get(seed_id, lambda whole: [whole])(trace):
+                if isinstance(part, bytes):
+                    reply.write(part)
+                else:
+                    part.write(reply, format="MSEED")
 
     def _matching(self, query):
         keys = ("network", "station", "location", "channel")
@@ -83,7 +92,9 @@ class FdsnServer(ThreadingHTTPServer):
             for seed_id in self.channels
             if all(
                 any(fnmatchcase(code, pattern) for pattern in patterns)
-                for code, patterns in zip(seed_id.split("."), wanted, strict=True)
+                for code, patterns in zip(
+                    seed_id.replace("--", "").replace(" ", "").split("."), wanted, strict=True
+                )
             )
         ]
 
@@ -94,7 +105,10 @@ class FdsnServer(ThreadingHTTPServer):
 class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         url = urlparse(self.path)
-        service = url.path.split("/")[2]
+        if self.server.moved and not url.path.startswith("/moved"):
+            self._send(self.server.moved, {"Location": f"{self.server.url}/moved{self.path}"}, b"")
+            return
+        service = url.path.split("/")[-3]
         query = {
             key: UTCDateTime(value) if key.endswith("time") else value
             for key, value in parse_qsl(url.query)
@@ -104,14 +118,24 @@ class _Handler(BaseHTTPRequestHandler):
         if fault == "stall":
             self.server.closing.wait()
             return
+        if isinstance(fault, tuple):
+            self._send(*fault)
+            return
         reply = io.BytesIO()
         if fault in (None, "cut"):
             getattr(self.server, service)(query, reply)
         body = fault if isinstance(fault, bytes) else reply.getvalue()
-        self.send_response(fault if isinstance(fault, int) else 200 if body else 204)
-        self.send_header("Content-Length", str(len(body)))
+        status = fault if isinstance(fault, int) else 200 if body else 204
+        self._send(status, {}, body, cut=fault == "cut")
+
+    def _send(self, status, headers, body, cut=False):
+        if body and self.server.compress and "gzip" in self.headers["Accept-Encoding"]:
+            headers, body = headers | {"Content-Encoding": "gzip"}, gzip.compress(body)
+        self.send_response_only(status)
+        for name, value in (headers | {"Content-Length": str(len(body))}).items():
+            self.send_header(name, value)
         self.end_headers()
-        self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
+        self.wfile.write(body[: len(body) // 2] if cut else body)
 
     def log_message(self, *args):
         pass

@@ -1,9 +1,13 @@
 import errno
+import io
 import re
 import socket
+import struct
 import threading
+import time
 from datetime import UTC, datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import obspy
@@ -12,7 +16,7 @@ from pydantic import ValidationError
 from typer.testing import CliRunner
 
 from tests.survey.fdsn_server import ORIGIN, FdsnServer, make_event
-from toolkit.survey import _fetch_client
+from toolkit.survey import _fetch_http
 from toolkit.survey._fetch_settings import FetchSettings
 from toolkit_cli._main import app
 
@@ -24,9 +28,17 @@ WHOLE = sorted(
 
 
 @pytest.fixture
-def server(monkeypatch):
+def pauses_s(monkeypatch):
+    """Collect the pauses instead of keeping them."""
+    pauses_s = []
+    clock = SimpleNamespace(sleep=pauses_s.append, time=time.time)
+    monkeypatch.setattr(_fetch_http, "time", clock)
+    return pauses_s
+
+
+@pytest.fixture
+def server(monkeypatch, pauses_s):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr(_fetch_client, "RETRY_PAUSES_S", (0, 0))
     with FdsnServer() as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
@@ -38,7 +50,7 @@ def server(monkeypatch):
 def fetch(server, tmp_path):
     def run(*flags, settings="", paths='[paths.line]\nfrom = "AAA"\nto = ["BBB", "CCC"]'):
         (tmp_path / "survey.toml").write_text(
-            f'{paths}\n[fetch]\ndata_centre = "{server.url}"\n'
+            f'{paths}\n[fetch]\ndata_centre = "{server.url}"\nevent_centre = "{server.url}"\n'
             f"start = 2016-10-30\nend = 2016-11-01\n{settings}"
         )
         server.requests.clear()
@@ -108,7 +120,8 @@ def test_a_folder_with_no_origin_time_is_known_by_its_records(fetch, server, eve
 
 def test_two_solutions_of_one_earthquake_make_one_folder(fetch, server, events_dir):
     server.events.append(make_event(0.01, 0.05, ORIGIN + 2))
-    fetch()
+    server.events.append(make_event(0.01, 0.05, ORIGIN - 9, magnitude=6.1))
+    assert "too close to be told apart" in fetch().stderr
     assert names(events_dir) == [NAME]
 
 
@@ -139,6 +152,7 @@ def test_finding_nothing_is_explained(fetch, events_dir, flags, settings, cause)
     ("fault", "cause", "exit_code"),
     [
         (204, "no record", 0),
+        (404, "no record", 0),
         (401, "restricts", 0),
         (403, "restricts", 0),
         (400, "refused the request", 1),
@@ -159,7 +173,7 @@ def test_one_failed_station_spares_the_rest(fetch, server, events_dir, fault, ca
 
 
 def test_a_silent_server_times_out_and_the_next_run_resumes(fetch, server, events_dir, monkeypatch):
-    monkeypatch.setattr(_fetch_client, "RETRY_PAUSES_S", ())
+    monkeypatch.setattr(_fetch_http, "RETRY_PAUSES_S", ())
     server.fault = failing("stall")
     result = fetch(settings="timeout_s = 1.5")
     assert result.exit_code == 1
@@ -213,9 +227,10 @@ def test_records_that_complete_no_pair_make_no_folder(fetch, server, events_dir)
     assert names(events_dir.parent) == []
 
 
-def test_a_centre_that_stops_answering_ends_the_run(fetch, server):
+@pytest.mark.parametrize("status", [408, 503, 504, 524])
+def test_a_centre_that_stops_answering_ends_the_run(fetch, server, status):
     server.events = [make_event(0, 0, ORIGIN + 10_000 * number) for number in range(5)]
-    server.fault = lambda service, query: 503 if service == "dataselect" else None
+    server.fault = lambda service, query: status if service == "dataselect" else None
     assert "has stopped answering" in fetch().stderr
     assert len(server.asked("dataselect")) == 2 * 3 * 3
 
@@ -329,3 +344,247 @@ def test_an_excluded_station_is_not_fetched(fetch, server, code):
     result = fetch(settings=f'[seismic]\nexclude = ["{code}"]')
     assert [query["station"] for query in server.asked("dataselect")] == ["AAA", "CCC"]
     assert "warning" not in result.stderr
+
+
+def cut_to(*spans_s):
+    return lambda trace: [trace.slice(ORIGIN + first, ORIGIN + last) for first, last in spans_s]
+
+
+def changed(**attributes):
+    def change(trace):
+        for name, value in attributes.items():
+            setattr(trace, name, value)
+        return [trace]
+
+    return change
+
+
+def records_of(events_dir, station="BBB"):
+    return sorted(path.stem for path in (events_dir / NAME).glob(f"*.{station}.*.mseed"))
+
+
+# BBB is 1224.5 km away, so that its wave passes from 266 s (4.6 km/s) to 680 s (1.8 km/s).
+@pytest.mark.parametrize(
+    ("record", "cause"),
+    [
+        (cut_to((-300, -180)), "holds none of the Rayleigh wave"),
+        (cut_to((900, 1080)), "holds none of the Rayleigh wave"),
+        (cut_to((-300, 0), (900, 1080)), "holds none of the Rayleigh wave"),
+        (cut_to((-300, 400)), "holds only"),
+        (cut_to((400, 1080)), "holds only"),
+        (cut_to((-300, 370), (380, 1080)), "holds only"),
+        (changed(data=np.zeros(1381, np.int32)), "is dead"),
+        (changed(id="XX.BBB.10.BHZ"), "sent XX.BBB.10.BHZ when asked for XX.BBB..BHZ"),
+        (lambda trace: [b"<html>Sorry</html>" * 20], "not valid MSEED"),
+    ],
+)
+def test_the_next_channel_serves_where_a_record_is_of_no_use(
+    fetch, server, events_dir, record, cause
+):
+    server.channels["XX.BBB..HHZ"] = (0, 11)
+    server.records["XX.BBB..BHZ"] = record
+    result = fetch()
+    assert result.exit_code == 0
+    assert cause in result.stderr
+    assert records_of(events_dir) == ["XX.BBB..HHZ"]
+    assert_whole_record(events_dir / NAME / "XX.BBB..HHZ.mseed", 11)
+
+
+def test_a_gap_outside_the_wave_does_no_harm(fetch, server, events_dir):
+    server.records["XX.BBB..BHZ"] = cut_to((-300, -100), (0, 1000))
+    assert "warning" not in fetch().stderr
+    fetch()
+    assert server.asked("dataselect") == []
+
+
+def test_a_record_without_the_wave_is_not_kept(fetch, server, events_dir):
+    server.records["XX.BBB..BHZ"] = cut_to((-300, -180))
+    assert "BBB: XX.BBB..BHZ holds none" in fetch().stderr
+    assert records_of(events_dir) == []
+
+
+def test_the_fullest_part_is_kept_and_asked_for_until_it_is_whole(fetch, server, events_dir):
+    server.channels["XX.BBB..HHZ"] = (0, 11)
+    server.records = {"XX.BBB..BHZ": cut_to((0, 300)), "XX.BBB..HHZ": cut_to((0, 500))}
+    assert "XX.BBB..HHZ was kept as it is" in fetch().stderr
+    assert "has no more yet" in fetch().stderr
+    assert records_of(events_dir) == ["XX.BBB..HHZ"]
+    del server.records["XX.BBB..HHZ"]
+    fetch()
+    assert_whole_record(events_dir / NAME / "XX.BBB..HHZ.1.mseed", 11)
+    assert not (events_dir / NAME / "XX.BBB..HHZ.1.xml").exists()
+    assert "warning" not in fetch().stderr
+    assert server.asked("dataselect") == []
+
+
+@pytest.mark.parametrize(
+    ("change", "format_name", "asked"),
+    [
+        (cut_to((-300, -180)), "MSEED", ["BBB"]),
+        (cut_to((-300, 500)), "MSEED", ["BBB"]),
+        (changed(id="XX.BBB..BDF"), "MSEED", ["BBB"]),
+        (changed(id="XX.BBB.--.BHZ"), "MSEED", []),
+        (cut_to((-300, 500)), "SAC", []),  # perhaps processed, so that counts must not join it
+    ],
+)
+def test_only_a_record_of_the_wave_counts_as_held(
+    fetch, server, events_dir, change, format_name, asked
+):
+    fetch()
+    path = str(events_dir / NAME / "XX.BBB..BHZ.mseed")
+    change(obspy.read(path)[0])[0].write(path, format=format_name)
+    result = fetch()
+    assert [query["station"] for query in server.asked("dataselect")] == asked
+    assert ("holds only" in result.stderr) == (format_name == "SAC")
+
+
+def test_another_networks_station_of_the_same_name_is_not_held(fetch, server, events_dir):
+    server.channels["AB.BBB..BHZ"] = (0, 11.5)
+    fetch(paths='[paths.line]\nfrom = "AAA"\nto = ["AB.BBB"]')
+    fetch(paths='[paths.line]\nfrom = "AAA"\nto = ["XX.BBB"]')
+    assert records_of(events_dir) == ["AB.BBB..BHZ", "XX.BBB..BHZ"]
+
+
+# By the SEED manual, the 16-bit word 0x0801 is 2049 in DWWSSN, and -2047 times 2**10 in SRO;
+# CDSN takes 8191 from it, and GEOSCOPE 2048.
+@pytest.mark.parametrize(
+    ("encoding", "value"), [(32, 2049), (30, -2047 * 2**10), (16, 2049 - 8191), (14, 1)]
+)
+def test_old_encodings_are_saved_with_their_values(fetch, server, events_dir, encoding, value):
+    def encode(trace):
+        trace.data = (0x0801 + np.arange(len(trace)) % 2).astype(np.int16)
+        trace.write(file := io.BytesIO(), format="MSEED", reclen=512, byteorder=">")
+        raw = bytearray(file.getvalue())
+        for start in range(0, len(raw), 512):
+            raw[start + struct.unpack_from(">H", raw, start + 46)[0] + 4] = encoding
+        return [bytes(raw)]
+
+    server.records["XX.BBB..BHZ"] = encode
+    assert fetch().exit_code == 0
+    (trace,) = obspy.read(events_dir / NAME / "XX.BBB..BHZ.mseed")
+    assert (len(trace), trace.data[0]) == (1381, value)
+
+
+def test_mixed_encodings_and_steps_too_large_to_compress_are_saved(fetch, server, events_dir):
+    def mixed(trace):
+        first, second = cut_to((-300, 400), (401, 1080))(trace)
+        first.data[0], second.data = 2**31 - 1, second.data.astype(np.float32)
+        first.write(file := io.BytesIO(), format="MSEED", encoding="INT32")
+        return [file.getvalue(), second]
+
+    server.records["XX.BBB..BHZ"] = mixed
+    assert fetch().exit_code == 0
+    saved = np.concatenate(obspy.read(events_dir / NAME / "XX.BBB..BHZ.mseed"))
+    np.testing.assert_array_equal(saved, [2**31 - 1, *range(-299, 1081)])
+
+
+@pytest.mark.parametrize("compress", [False, True])
+def test_a_catalogue_that_refuses_with_400_is_asked_in_parts(fetch, server, events_dir, compress):
+    refusal = 400, {}, b"Error 400\n\n31234 matching events exceeds search limit of 20000."
+    server.compress = compress
+    server.fault = lambda service, query: (
+        None
+        if service != "event"
+        else refusal
+        if query["endtime"] - query["starttime"] > 50_000
+        else 404
+        if query["starttime"] > ORIGIN
+        else None
+    )
+    assert fetch().exit_code == 0
+    assert names(events_dir / NAME) == WHOLE
+
+
+def test_another_400_is_quoted_and_not_repeated(fetch, server):
+    refusal = 400, {}, b"Error 400: Bad Request\n\nUnknown parameter maxdepth"
+    server.fault = lambda service, query: refusal if service == "event" else None
+    message = fetch().stderr
+    assert "Unknown parameter maxdepth" in message
+    assert "event_centre" not in message
+    assert len(server.asked("event")) == 1
+
+
+@pytest.mark.parametrize(
+    ("status", "value", "pause_s"),
+    [(429, "40", 40), (503, "Sun, 30 Oct 2016 12:01:30 GMT", 90), (429, "soon", 2)],
+)
+def test_the_pause_that_a_centre_asks_for_is_kept(fetch, server, pauses_s, status, value, pause_s):
+    faults = [(status, {"Retry-After": value, "Date": "Sun, 30 Oct 2016 12:00:00 GMT"}, b"")]
+    server.fault = lambda service, query: faults.pop() if faults else None
+    assert fetch().exit_code == 0
+    assert list(filter(None, pauses_s)) == [pause_s]
+
+
+def test_a_centre_that_asks_for_a_long_pause_is_left_alone(fetch, server, pauses_s):
+    server.fault = failing((429, {"Retry-After": "3600"}, b""), "AAA")
+    result = fetch()
+    assert result.exit_code == 1
+    assert "a pause of 60 minutes" in result.stderr
+    assert (len(server.asked("dataselect")), sum(pauses_s)) == (1, 0)
+
+
+@pytest.mark.parametrize("service", ["dataselect", "station"])
+def test_404_means_no_data_for_that_channel(fetch, server, events_dir, service):
+    server.channels["XX.BBB..HHZ"] = (0, 11)
+    server.fault = lambda name, query: (
+        404
+        if (name, query.get("station"), query.get("channel")) == (service, "BBB", "BHZ")
+        else None
+    )
+    assert fetch().exit_code == 0
+    assert records_of(events_dir) == ["XX.BBB..HHZ"]
+
+
+@pytest.mark.parametrize("service", ["dataselect", "station"])
+def test_nothing_but_404_puts_the_address_in_doubt(fetch, server, service):
+    server.fault = lambda name, query: 404 if name == service else None
+    assert f"no {service} service" in fetch().stderr
+
+
+@pytest.mark.parametrize("status", [301, 307, 308])
+def test_a_moved_service_is_followed(fetch, server, events_dir, status):
+    server.moved = status
+    assert fetch().exit_code == 0
+    assert names(events_dir / NAME) == WHOLE
+
+
+@pytest.mark.parametrize(("listed", "sent"), [("--", ""), ("  ", ""), ("", "--"), ("--", "--")])
+def test_an_empty_location_code_is_known_in_any_spelling(fetch, server, events_dir, listed, sent):
+    server.channels[f"XX.BBB.{listed}.BHZ"] = server.channels.pop("XX.BBB..BHZ")
+    server.records[f"XX.BBB.{listed}.BHZ"] = changed(id=f"XX.BBB.{sent}.BHZ")
+    fetch()
+    assert names(events_dir / NAME) == WHOLE
+    fetch()
+    assert server.asked("dataselect") == []
+
+
+def test_a_wildcard_takes_the_vertical_broadband_seismometer(fetch, server, events_dir):
+    del server.channels["XX.BBB..BHZ"]
+    codes = ("BDZ", "BHE", "BH1", "BNZ", "EHZ", "HHZ")
+    server.channels |= {f"XX.BBB..{code}": (0, 11) for code in codes}
+    fetch(settings='channels = "*"')
+    assert records_of(events_dir) == ["XX.BBB..HHZ"]
+
+
+def test_a_response_that_is_not_to_ground_motion_is_passed_over(fetch, server, events_dir):
+    response = obspy.core.inventory.Response.from_paz([], [], 1, 1, "M/S", "COUNTS")
+    response.response_stages[0].input_units = "V"
+    server.channels["XX.BBB..HHZ"] = (0, 11)
+    server.options["XX.BBB..BHZ"] = {"response": response}
+    assert "response of XX.BBB..BHZ cannot be used" in fetch().stderr
+    assert names(events_dir / NAME) == [name.replace("BBB..B", "BBB..H") for name in WHOLE]
+
+
+def test_no_event_of_the_catalogue_is_lost_without_a_word(fetch, server, events_dir):
+    server.events[0].event_type = "earthquake"
+    catalog = obspy.Catalog([*server.events, obspy.core.event.Event()])
+    catalog.write(file := io.BytesIO(), format="QUAKEML")
+    reply = file.getvalue().replace(b">earthquake<", b">tectonic<")
+    server.fault = lambda service, query: reply if service == "event" else None
+    assert "no place or time for 1 of its events" in fetch().stderr
+    assert names(events_dir / NAME) == WHOLE
+
+
+def test_a_station_that_no_earthquake_serves_is_named(fetch, server):
+    server.channels["XX.CCC..BHZ"] = (5, 12)
+    assert "CCC: in no aligned pair" in fetch().stderr

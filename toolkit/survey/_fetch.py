@@ -11,6 +11,8 @@ from toolkit._core.errors import ToolkitError
 from toolkit.formats._event import from_obspy_event
 from toolkit.formats._stations import read_stations
 from toolkit.seismic._geometry import aligned_pairs, bearing
+from toolkit.seismic._measurement import analysis_band_s, arrival_times_s
+from toolkit.seismic._records import iso_time
 from toolkit.survey._config import SurveyConfig
 from toolkit.survey._fetch_channels import (
     Channel,
@@ -21,8 +23,9 @@ from toolkit.survey._fetch_channels import (
     wanted_stations,
 )
 from toolkit.survey._fetch_client import DataCentre
-from toolkit.survey._fetch_event import Candidate, EventReport, StationRequest, fetch_event
-from toolkit.survey._fetch_folders import EVENTS_DIR, EventFolders
+from toolkit.survey._fetch_event import Candidate, EventReport, fetch_event
+from toolkit.survey._fetch_folders import EVENTS_DIR, EventFolders, same_earthquake
+from toolkit.survey._fetch_station import StationRequest
 from toolkit.survey._survey import Survey
 from toolkit.survey._tasks import SYNTHETIC_MARKER
 
@@ -30,6 +33,7 @@ from toolkit.survey._tasks import SYNTHETIC_MARKER
 _BEFORE_ORIGIN_S, _AFTER_WAVES_S = 300.0, 400.0
 _TYPICAL_GROUP_VELOCITY_KM_S = 3.3
 _MAX_UNANSWERED_EVENTS = 2
+_BRIDGED_PERIODS = 0.25  # of the shortest period analysed: prep-seismic bridges such a gap
 
 
 def fetch_earthquakes(
@@ -43,15 +47,19 @@ def fetch_earthquakes(
         warn(message)
     folders = EventFolders(survey)
     with _scratch(None if dry_run else survey.root / "raw") as scratch_dir:
-        centre = DataCentre(str(settings.data_centre), settings.timeout_s, scratch_dir)
+        centre = DataCentre(str(settings.data_centre), settings.timeout_s, scratch_dir, warn)
         catalogue = DataCentre(
-            settings.event_centre or centre.name, settings.timeout_s, scratch_dir
+            settings.event_centre or centre.name, settings.timeout_s, scratch_dir, warn
         )
         unanswered, seen = 0, set()
         for candidate in _search(centre, catalogue, survey.config, stations.positions(), warn):
             arrivals_s = (request.arrival_s for request in candidate.requests.values())
             folder = folders.folder_of(candidate.earthquake, arrivals_s)
-            if id(folder) in seen:  # a catalogue may list two solutions of one earthquake
+            if id(folder) in seen:
+                warn(
+                    f"The earthquake of {_when(candidate)} is passed over: it too fits the folder "
+                    f"{folder.path.name}. Give that folder's origin time in its event.toml."
+                )
                 continue
             seen.add(id(folder))
             if max(request.end_s for request in candidate.requests.values()) > time.time():
@@ -61,7 +69,10 @@ def fetch_earthquakes(
                 centre, candidate, folder, stations, None if dry_run else scratch_dir
             )
             yield report
-            unanswered = unanswered + 1 if report.unavailable and not report.added else 0
+            if len(report.held) < len(
+                candidate.requests
+            ):  # else the centre was not put to the test
+                unanswered = unanswered + 1 if report.unavailable and not report.added else 0
             if unanswered == _MAX_UNANSWERED_EVENTS:
                 raise ToolkitError(
                     f"{centre.name} has stopped answering. What was downloaded is kept: "
@@ -113,6 +124,7 @@ def _search(
     if sum(map(bool, channels.values())) < 2:
         raise ToolkitError(
             f"{centre.name} lists fewer than two of the survey's stations. Try another data_centre."
+            + centre.doubt("inventory")
         )
     events = catalogue.events(
         settings.start.timestamp(),
@@ -121,6 +133,9 @@ def _search(
         maxmagnitude=settings.max_magnitude,
         maxdepth=settings.max_depth_km,
     )
+    unplaced = sum(getattr(from_obspy_event(event), "origin_s", None) is None for event in events)
+    if unplaced:
+        warn(f"{catalogue.name} gives no place or time for {unplaced} of its events: passed over.")
     candidates = [found for event in events if (found := _candidate(event, channels, config))]
     if not candidates:
         cause = (
@@ -128,9 +143,37 @@ def _search(
         )
         raise ToolkitError(
             f"No earthquake was found: {catalogue.name} {cause if events else 'lists none'}. "
-            "Widen the range of times or magnitudes."
+            f"Widen the range of times or magnitudes.{catalogue.doubt('event')}"
         )
-    return sorted(candidates, key=lambda candidate: candidate.earthquake.origin_s or 0)
+    served = {code for candidate in candidates for code in candidate.requests}
+    if idle := [code for code, listed in channels.items() if listed and code not in served]:
+        warn(
+            f"{', '.join(idle)}: in no aligned pair that was recording, for any of these "
+            "earthquakes. Widen the range of times or magnitudes."
+        )
+    return _distinct(candidates, warn)
+
+
+def _distinct(candidates: list[Candidate], warn: Callable[[str], None]) -> list[Candidate]:
+    """Sort by time. Of two solutions of one earthquake, or a shock and its foreshock, keep one."""
+    kept: list[Candidate] = []
+    for candidate in sorted(candidates, key=lambda candidate: candidate.earthquake.origin_s or 0):
+        # Other regions' earthquakes may come between the two.
+        twins = (c for c in kept[-5:] if same_earthquake(c.earthquake, candidate.earthquake))
+        if (twin := next(twins, None)) is None:
+            kept.append(candidate)
+        elif twin.earthquake != candidate.earthquake:  # the halves of a time range share an instant
+            larger = max(twin, candidate, key=lambda c: c.earthquake.magnitude or 0)
+            kept = [larger if c is twin else c for c in kept]
+            warn(
+                f"The origins at {_when(twin)} and {_when(candidate)} are too close to be told "
+                f"apart. That at {_when(larger)} is taken, as the other is no larger."
+            )
+    return kept
+
+
+def _when(candidate: Candidate) -> str:
+    return iso_time(candidate.earthquake.origin_s or 0)
 
 
 def _candidate(
@@ -149,12 +192,17 @@ def _candidate(
         distance_km = bearing(earthquake.epicentre, recording[0].position).distance_km
         if nearest_km <= distance_km <= furthest_km:
             positions[code] = recording[0].position
+            origin_s = earthquake.origin_s
+            earliest_s, latest_s = arrival_times_s(distance_km, config.seismic)
             slowest_s = distance_km / config.seismic.group_velocity_km_s[0]
             requests[code] = StationRequest(
                 recording,
-                earthquake.origin_s - _BEFORE_ORIGIN_S,
-                earthquake.origin_s + distance_km / _TYPICAL_GROUP_VELOCITY_KM_S,
-                earthquake.origin_s + slowest_s + _AFTER_WAVES_S,
+                origin_s,
+                start_s=origin_s - _BEFORE_ORIGIN_S,
+                arrival_s=origin_s + distance_km / _TYPICAL_GROUP_VELOCITY_KM_S,
+                wave_s=(origin_s + earliest_s, origin_s + latest_s),
+                end_s=origin_s + slowest_s + _AFTER_WAVES_S,
+                bridged_s=_BRIDGED_PERIODS * analysis_band_s(config.seismic)[0],
             )
     limit_deg = config.seismic.max_azimuth_difference_deg
     pairs = aligned_pairs(earthquake.epicentre, positions, config.paths, limit_deg)

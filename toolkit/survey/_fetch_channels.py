@@ -2,12 +2,14 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
 
 from toolkit._core.errors import ToolkitError
 from toolkit._core.location import Location
+from toolkit.formats._channel import blank_dashes
 from toolkit.seismic._geometry import bearing
 from toolkit.survey._config import SurveyConfig
 from toolkit.survey._fetch_client import DataCentre
@@ -20,6 +22,8 @@ SAME_SITE_KM = 1.0
 _CODE = re.compile(r"[A-Z0-9_-]{1,8}")
 _SEED_ID = re.compile(r"[\w-]{1,8}\.[\w-]{1,8}\.[\w-]{0,8}\.[\w-]{1,8}", re.ASCII)
 _STATIONS_PER_REQUEST = 100  # keeps the URL short
+_SENSOR_ORDER = "HLPNXG"  # seismometers before accelerometers
+_BROADBAND = "BHLMCF"
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def find_channels(
             level="channel",
         )
         listed += _channels(inventory or [])
-    listed.sort(key=lambda channel: (channel.restricted, channel.seed_id))
+    listed.sort(key=_preference)
     excluded = tuple(f"{code.upper()}." for code in config.seismic.exclude if "." in code)
     shut_out = {c.selection["station"] for c in listed if c.seed_id.startswith(excluded)}
     listed = [channel for channel in listed if not channel.seed_id.startswith(excluded)]
@@ -94,6 +98,13 @@ def find_channels(
     }
 
 
+def _preference(channel: Channel) -> tuple[bool, int, bool, str]:
+    """Order the channels that one pattern matches."""
+    code = channel.selection["channel"]
+    sensor = _SENSOR_ORDER.find(code[1:2]) % (len(_SENSOR_ORDER) + 1)
+    return channel.restricted, sensor, code[0] not in _BROADBAND, channel.seed_id
+
+
 def _station(code: str) -> str:
     return code.rpartition(".")[2].upper()
 
@@ -105,23 +116,33 @@ def _networks(code: str, known: Positions, chosen: tuple[str, ...]) -> set[str]:
     return {network.upper() for network in chosen or on_file if network} or {"*"}
 
 
-def _channels(inventory: Any) -> list[Channel]:
-    return [
-        Channel(
-            seed_id,
-            Location(float(channel.latitude), float(channel.longitude)),
-            channel.start_date.timestamp if channel.start_date else -math.inf,
-            channel.end_date.timestamp if channel.end_date else math.inf,
-            "closed" in (station.restricted_status, channel.restricted_status),
-        )
-        for network in inventory
-        for station in network
-        for channel in station
-        # The codes become file names.
-        if _SEED_ID.fullmatch(
-            seed_id := f"{network.code}.{station.code}.{channel.location_code}.{channel.code}"
-        )
-    ]
+def _channels(inventory: Any) -> Iterator[Channel]:
+    for network in inventory:
+        for station in network:
+            for channel in filter(_is_vertical, station):
+                location_code = blank_dashes(channel.location_code)
+                seed_id = f"{network.code}.{station.code}.{location_code}.{channel.code}"
+                # What a channel does not state, it has from its station.
+                start = channel.start_date or station.start_date
+                end = channel.end_date or station.end_date
+                access = (item.restricted_status for item in (channel, station, network))
+                if _SEED_ID.fullmatch(seed_id):  # the codes become file names
+                    yield Channel(
+                        seed_id,
+                        Location(float(channel.latitude), float(channel.longitude)),
+                        start.timestamp if start else -math.inf,
+                        end.timestamp if end else math.inf,
+                        next(filter(None, access), None) == "closed",
+                    )
+
+
+def _is_vertical(channel: Any) -> bool:
+    """Tell vertical ground motion from what else a wildcard matches, such as a mass position."""
+    code = channel.code.upper()
+    if len(code) == 3 and code[1].isalpha() and code[1] not in _SENSOR_ORDER:
+        return False
+    steep = channel.dip is not None and abs(channel.dip) > 80
+    return bool(code.endswith("Z") or (steep and not code.endswith(tuple("NERT"))))
 
 
 def open_channels(code: str, channels: list[Channel], time_s: float) -> list[Channel]:
@@ -144,19 +165,26 @@ def station_doubts(channels: dict[str, list[Channel]], known: Positions) -> list
     for code, listed in channels.items():
         if not listed:
             doubts.append(
-                f"{code}: the data centre lists no such station in this time range. "
-                "Check its code, and networks and channels in [fetch]."
+                f"{code}: the data centre lists no such station with a vertical channel in this "
+                "time range. Check its code, and networks and channels in [fetch]."
             )
             continue
+        places = [place for (_, name), place in known.items() if name.upper() == _station(code)]
+        if not places:
+            continue
         distances_km = [
-            bearing(position, channel.position).distance_km
-            for (_, station), position in known.items()
-            if station.upper() == _station(code)
+            min(bearing(place, channel.position).distance_km for place in places)
             for channel in listed
         ]
-        if distances_km and min(distances_km) > SAME_SITE_KM:
+        if min(distances_km) > SAME_SITE_KM:
             doubts.append(
                 f"{code}: stations/ puts it {min(distances_km):.1f} km from where the data centre "
                 "does. A wrong position gives wrong velocities: check it."
+            )
+        elif max(distances_km) > SAME_SITE_KM:
+            doubts.append(
+                f"{code}: the data centre also lists it {max(distances_km):.1f} km from where "
+                "stations/ puts it. If it was moved, check that stations/ gives its position at "
+                "the time of each earthquake."
             )
     return doubts

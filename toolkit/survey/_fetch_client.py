@@ -1,38 +1,33 @@
-"""An FDSN data centre, asked through ObsPy, with every failure as one of our errors."""
+"""An FDSN data centre's three services, with every failure as one of our errors."""
 
-import time
+import re
 import warnings
-import zlib
-from http.client import HTTPException
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
+import numpy as np
 from obspy import Stream, UTCDateTime
 from obspy.clients.fdsn import Client
-from obspy.clients.fdsn import header as fdsn
+from obspy.clients.fdsn.header import URL_MAPPINGS
+from obspy.core.event.header import EventType
 
 from toolkit._core.errors import ToolkitError
+from toolkit.formats._channel import blank_dashes
 from toolkit.formats._obspy import Kind, read_format
+from toolkit.survey._fetch_http import Connection, Reply
 
-RETRY_PAUSES_S = (2.0, 10.0)
-MAX_HALVINGS = 5
+MAX_HALVINGS = 8
 
 _SERVICES: dict[Kind, tuple[str, str]] = {
-    "event": ("get_events", "QUAKEML"),
-    "inventory": ("get_stations", "STATIONXML"),
-    "waveform": ("get_waveforms", "MSEED"),
+    "event": ("event", "QUAKEML"),
+    "inventory": ("station", "STATIONXML"),
+    "waveform": ("dataselect", "MSEED"),
 }
-# ObsPy wraps the faults of opening a reply, but not those of reading its body.
-_PASSING_FAULTS = (
-    fdsn.FDSNTimeoutException,
-    fdsn.FDSNTooManyRequestsException,
-    fdsn.FDSNInternalServerException,
-    fdsn.FDSNBadGatewayException,
-    fdsn.FDSNServiceUnavailableException,
-    HTTPException,
-    OSError,
-    EOFError,
-    zlib.error,
+# Some centres give this cause with 400, not 413. USGS does beyond 20,000 events.
+_TOO_LARGE = re.compile(
+    r"exceed.{0,60}(limit|max)|(limit|max).{0,60}exceed|too (large|m[ua])", re.I
 )
 
 
@@ -41,40 +36,30 @@ class RestrictedError(ToolkitError):
 
 
 class TooLargeError(ToolkitError):
-    """The centre refuses a reply of this size (HTTP 413)."""
-
-
-class UnavailableError(ToolkitError):
-    """The centre gave no whole reply, even when asked again."""
-
-
-class _Reply:
-    """Takes a reply from ObsPy unparsed, so that it passes our guards first."""
-
-    data = b""
-
-    def write(self, data: bytes) -> None:
-        self.data = data
+    """The centre refuses a reply of this size."""
 
 
 class DataCentre:
-    """One centre's services. An empty reply (HTTP 204) is an empty result, not an error."""
+    """One centre's services. "No data" (HTTP 204 or 404) is an empty result, not an error."""
 
-    def __init__(self, name: str, timeout_s: float, scratch_dir: Path) -> None:
+    def __init__(
+        self, name: str, timeout_s: float, scratch_dir: Path, warn: Callable[[str], None]
+    ) -> None:
         self.name = name
-        self._timeout_s = timeout_s
         self._reply_path = scratch_dir / "reply"
+        self._statuses: dict[Kind, set[int]] = {kind: set() for kind in _SERVICES}
         if "@" in name:
             raise ToolkitError("A data centre's URL cannot hold a login. Remove it.")
         try:
             with warnings.catch_warnings(action="ignore"):
-                # Discovery costs five requests and hides why a centre cannot be reached.
-                self._client = Client(name, timeout=timeout_s, _discover_services=False)
+                # Only for the addresses. Discovery would cost five requests.
+                self._client = Client(name, _discover_services=False)
         except ValueError:
             raise ToolkitError(
                 f"The data centre {name!r} is not known. Give its URL without /fdsnws, "
-                f"or one of {', '.join(sorted(fdsn.URL_MAPPINGS))}."
+                f"or one of {', '.join(sorted(URL_MAPPINGS))}."
             ) from None
+        self._connection = Connection(name, self._client.request_headers, timeout_s, warn)
 
     def events(self, start_s: float, end_s: float, **limits: float) -> list[Any]:
         """Return ObsPy's events in a time range."""
@@ -86,11 +71,35 @@ class DataCentre:
         return self._ask("inventory", start_s, end_s, selection)
 
     def waveforms(self, start_s: float, end_s: float, **selection: str) -> Stream:
-        """Return one channel's traces, gaps included."""
-        parts = self._in_parts("waveform", start_s, end_s, selection)
-        stream = Stream([trace for part in parts for trace in part if trace.stats.npts])
-        with warnings.catch_warnings(action="ignore"):
-            return stream.merge(method=-1)  # joins only what abuts or overlaps exactly
+        """Return the traces of numbers, gaps included, in encodings that ObsPy can write."""
+        stream = Stream()
+        for part in self._in_parts("waveform", start_s, end_s, selection):
+            for trace in part:
+                if len(trace) and trace.stats.sampling_rate and trace.data.dtype.kind in "if":
+                    trace.stats.location = blank_dashes(trace.stats.location)
+                    # ObsPy reads old encodings, such as SRO and GEOSCOPE, but writes none of them.
+                    encoding = f"FLOAT{8 * trace.data.itemsize}"
+                    if trace.data.dtype.kind == "i":
+                        trace.data = trace.data.astype(np.int32)
+                        encoding = "STEIM2" if np.ptp(trace.data * 1.0) < 2**29 else "INT32"
+                    quality = trace.stats.mseed.dataquality
+                    trace.stats.mseed = {"encoding": encoding, "dataquality": quality}
+                    stream.append(trace)
+        joined = Stream()
+        for kind in dict.fromkeys(map(_trace_kind, stream)):
+            alike = Stream([trace for trace in stream if _trace_kind(trace) == kind])
+            with warnings.catch_warnings(action="ignore"):
+                joined += alike.merge(method=-1)  # joins only what abuts or overlaps exactly
+        return joined
+
+    def doubt(self, kind: Kind) -> str:
+        """Return a sentence to add if a service has only answered 404, which has two meanings."""
+        if self._statuses[kind] != {404}:
+            return ""
+        return (
+            f" Its answer, HTTP 404, can also mean that it has no {_SERVICES[kind][0]} service. "
+            + _address_remedy(kind)
+        )
 
     def _in_parts(
         self, kind: Kind, start_s: float, end_s: float, query: dict[str, Any], halvings: int = 0
@@ -109,57 +118,72 @@ class DataCentre:
         return [] if reply is None else [reply]
 
     def _ask(self, kind: Kind, start_s: float, end_s: float, query: dict[str, Any]) -> Any:
-        times = {"starttime": UTCDateTime(start_s), "endtime": UTCDateTime(end_s)}
-        data = self._download(kind, times | query)
-        if not data:
+        service, format_name = _SERVICES[kind]
+        times = {"starttime": start_s, "endtime": end_s}
+        parameters = {key: str(UTCDateTime(time_s)).rstrip("Z") for key, time_s in times.items()}
+        url = self._client._build_url(service, "query", parameters | query)
+        reply = self._connection.get(url, compressed=kind != "waveform")
+        self._statuses[kind].add(reply.status)
+        if reply.status not in (200, 204, 404):
+            raise self._refusal(kind, reply)
+        if reply.status != 200 or not reply.body:
             return None
-        self._reply_path.write_bytes(data)
+        self._reply_path.write_bytes(reply.body)
         try:
-            return read_format(self._reply_path, kind, _SERVICES[kind][1])
-        except ToolkitError:
+            content = read_format(self._reply_path, kind, format_name)
+            if kind == "event" and _drop_unknown_types(self._reply_path):
+                content = read_format(self._reply_path, kind, format_name)
+        except (ToolkitError, ElementTree.ParseError):
             raise ToolkitError(
-                f"{self.name} sent a reply that is not valid {_SERVICES[kind][1]}. "
+                f"{self.name} sent a reply that is not valid {format_name}. "
                 "Check its address, and that this network needs no login page."
             ) from None
+        return content
 
-    def _download(self, kind: Kind, query: dict[str, Any]) -> bytes:
-        for pause_s in (0.0, *RETRY_PAUSES_S):
-            time.sleep(pause_s)
-            reply = _Reply()
-            try:
-                getattr(self._client, _SERVICES[kind][0])(filename=reply, **query)
-            except fdsn.FDSNNoDataException:
-                return b""
-            except (*_PASSING_FAULTS, fdsn.FDSNException, NotImplementedError) as error:
-                # "Unknown Error" is ObsPy's word for a connection that failed.
-                if not isinstance(error, _PASSING_FAULTS) and "Unknown Error" not in str(error):
-                    raise self._refusal(kind, error) from None
-                cause = self._describe(error)
-            else:
-                return reply.data
-        raise UnavailableError(
-            f"{self.name} gave no usable reply in {len(RETRY_PAUSES_S) + 1} attempts ({cause}). "
-            "Check the connection and the centre's address, and repeat the command."
-        )
-
-    def _describe(self, error: Exception) -> str:
-        if isinstance(error, (fdsn.FDSNTimeoutException, TimeoutError)):
-            return f"silent for timeout_s = {self._timeout_s:g}"
-        return " ".join(str(error).split())[:200]
-
-    def _refusal(self, kind: Kind, error: Exception) -> ToolkitError:
-        if isinstance(error, (fdsn.FDSNUnauthorizedException, fdsn.FDSNForbiddenException)):
+    def _refusal(self, kind: Kind, reply: Reply) -> ToolkitError:
+        if reply.status in (401, 403) and kind == "waveform":
             return RestrictedError(
                 f"{self.name} restricts these data. Download them with your own account."
             )
-        if isinstance(error, fdsn.FDSNRequestTooLargeException):
+        if reply.status in (401, 403):
+            return RestrictedError(
+                f"{self.name} restricts its {_SERVICES[kind][0]} service ({reply.words}). "
+                "Name another centre, or download the files with your own account."
+            )
+        if reply.status == 413 or (reply.status == 400 and _TOO_LARGE.search(reply.words)):
             return TooLargeError(
-                f"{self.name} refuses a reply of this size. Ask for less: a shorter time range, "
-                "a higher min_magnitude or a channel with a lower rate."
+                f"{self.name} refuses a reply of this size ({reply.words}). Ask for less: "
+                "a shorter time range, a higher min_magnitude or a channel with a lower rate."
             )
         remedy = "Check the settings in [fetch]."
-        if kind == "event":
-            remedy = (
-                'If it keeps no catalogue, name one as event_centre in [fetch], such as "USGS".'
-            )
-        return ToolkitError(f"{self.name} refused the request ({self._describe(error)}). {remedy}")
+        if reply.status not in (400, 414):  # else the service is there, and dislikes the request
+            remedy = _address_remedy(kind)
+        return ToolkitError(f"{self.name} refused the request ({reply.words}). {remedy}")
+
+
+def _address_remedy(kind: Kind) -> str:
+    if kind == "event":
+        return 'If it keeps no catalogue, name one as event_centre in [fetch], such as "USGS".'
+    return "Check its address."
+
+
+def _trace_kind(trace: Any) -> tuple[str, float, str]:
+    return trace.id, trace.stats.sampling_rate, trace.stats.mseed.encoding
+
+
+def _drop_unknown_types(path: Path) -> bool:
+    """Remove the event types that QuakeML lacks, since ObsPy passes over such events."""
+    tree, changed = ElementTree.parse(path), False
+    for event in tree.iterfind("{*}eventParameters/{*}event"):
+        for element in event.findall("{*}type"):
+            if element.text and element.text.replace("_", " ").lower() not in EventType:
+                event.remove(element)
+                changed = True
+    if changed:
+        # ObsPy needs the events' namespace to be the default one.
+        namespace = event.tag[1:].partition("}")[0]
+        for element in tree.iter():
+            element.tag = element.tag.removeprefix(f"{{{namespace}}}")
+        tree.getroot().set("xmlns", namespace)
+        tree.write(path, encoding="utf-8", xml_declaration=True)
+    return changed

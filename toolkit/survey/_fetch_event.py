@@ -10,21 +10,13 @@ from obspy import Catalog
 
 from toolkit._core.errors import ToolkitError
 from toolkit.formats._stations import StationCatalog, read_stations
-from toolkit.seismic._geometry import Pair
+from toolkit.seismic._geometry import Pair, bearing
 from toolkit.seismic._records import Earthquake
-from toolkit.survey._fetch_channels import Channel
-from toolkit.survey._fetch_client import DataCentre, RestrictedError, UnavailableError
+from toolkit.survey._fetch_channels import SAME_SITE_KM
+from toolkit.survey._fetch_client import DataCentre, RestrictedError
 from toolkit.survey._fetch_folders import EventFolder, HeldRecord, add_files
-
-
-@dataclass(frozen=True)
-class StationRequest:
-    """The record that one station should have of an earthquake."""
-
-    channels: list[Channel]  # the preferred first
-    start_s: float
-    arrival_s: float  # roughly, of the Rayleigh wave
-    end_s: float
+from toolkit.survey._fetch_http import UnavailableError
+from toolkit.survey._fetch_station import LackingError, StationDownload, StationRequest
 
 
 @dataclass(frozen=True)
@@ -51,8 +43,32 @@ class EventReport:
     unavailable: bool = False  # the centre did not answer for some station
 
 
-class _LackingError(ToolkitError):
-    """The centre has no such record or response."""
+@dataclass(frozen=True)
+class _Holdings:
+    """What the survey has of one station's request."""
+
+    request: StationRequest
+    records: list[HeldRecord]  # those with some of the wave, the fullest first
+    catalogs: tuple[StationCatalog, ...]
+
+    @property
+    def final(self) -> list[HeldRecord]:
+        """The records that no download should add to: whole, or perhaps processed by the user."""
+        return [r for r in self.records if self.share(r) == 1 or not r.is_miniseed]
+
+    @property
+    def complete(self) -> bool:
+        """Whether nothing is to be asked for."""
+        return any(self.has_response(record.seed_id) for record in self.final)
+
+    def share(self, record: HeldRecord) -> float:
+        """Return how much of the wave a record holds."""
+        return self.request.share(record.spans)
+
+    def has_response(self, seed_id: str) -> bool:
+        """Tell whether the survey has a channel's response at the earthquake's time."""
+        epochs = (epoch for catalog in self.catalogs for epoch in catalog.channel(seed_id))
+        return any(epoch.response and epoch.covers(self.request.origin_s) for epoch in epochs)
 
 
 def fetch_event(
@@ -66,94 +82,78 @@ def fetch_event(
     pairs = [pair.name for pair in candidate.pairs]
     report = EventReport(folder.path.name, candidate.earthquake.magnitude, pairs)
     records, catalogs = folder.records(), (stations, read_stations(folder.files))
-    missing: dict[str, HeldRecord | None] = {}
+    missing: dict[str, _Holdings] = {}
     for code, request in candidate.requests.items():
-        held = _held_records(records, request)
-        if any(_has_response(catalogs, record.seed_id, request.arrival_s) for record in held):
+        held = _holdings(records, request, catalogs)
+        if held.final and (share := held.share(held.final[0])) < 1:
+            report.warnings.append(
+                f"{report.name}, {code}: your {request.shortfall(held.final[0].seed_id, share)} "
+                "To fetch the centre's, move yours out of the folder."
+            )
+        if held.complete:
             report.held.append(code)
         else:
-            missing[code] = next(iter(held), None)
+            missing[code] = held
     if scratch_dir is None:
         report.added = list(missing)
         return report
     staging_dir = Path(tempfile.mkdtemp(dir=scratch_dir)) / "event"
     staging_dir.mkdir()
-    for code, record in missing.items():
+    for code, held in missing.items():
+        notes: list[str] = []
         try:
-            _fetch_station(centre, candidate.requests[code], record, staging_dir)
-            report.added.append(code)
-        except (_LackingError, RestrictedError) as error:
-            report.warnings.append(f"{report.name}, {code}: {error}")
+            download = StationDownload(centre, held.request, staging_dir, notes.append)
+            (report.added if _fetch_station(download, held) else report.held).append(code)
+        except (LackingError, RestrictedError) as error:
+            notes.append(str(error))
         except ToolkitError as error:
             report.errors.append(f"{report.name}, {code}: {error}")
             report.unavailable |= isinstance(error, UnavailableError)
+        if notes:
+            report.warnings.append(f"{report.name}, {code}: {' '.join(notes)}")
     _keep_if_useful(candidate, folder, staging_dir, report)
     return report
 
 
-def _held_records(records: list[HeldRecord], request: StationRequest) -> list[HeldRecord]:
-    station = request.channels[0].selection["station"].upper()
-    return [
-        record
-        for record in records
-        if record.seed_id.split(".")[1].upper() == station
-        and record.start_s < request.end_s
-        and record.end_s > request.start_s
-    ]
+def _holdings(
+    records: list[HeldRecord], request: StationRequest, catalogs: tuple[StationCatalog, ...]
+) -> _Holdings:
+    listed = {channel.seed_id.upper() for channel in request.channels}
+    first = request.channels[0]
 
-
-def _has_response(catalogs: tuple[StationCatalog, ...], seed_id: str, time_s: float) -> bool:
-    epochs = (epoch for catalog in catalogs for epoch in catalog.channel(seed_id))
-    return seed_id.count(".") == 3 and any(e.response and e.covers(time_s) for e in epochs)
-
-
-def _fetch_station(
-    centre: DataCentre, request: StationRequest, held: HeldRecord | None, staging_dir: Path
-) -> None:
-    """Stage the first channel that has both a record and a response, or a held one's response."""
-    channels = request.channels
-    lack: ToolkitError = _LackingError(f"{centre.name} has no record of this time.")
-    if held:
-        codes = held.seed_id.upper()
-        channels = [channel for channel in channels if channel.seed_id.upper().endswith(codes)]
-        lack = _LackingError(f"{centre.name} lists no response for your record {held.seed_id}.")
-    for channel in channels:
-        try:
-            if _stage_channel(centre, channel, request, staging_dir, with_record=not held):
-                return
-        except (_LackingError, RestrictedError) as error:
-            lack = error
-    raise lack
-
-
-def _stage_channel(
-    centre: DataCentre,
-    channel: Channel,
-    request: StationRequest,
-    staging_dir: Path,
-    *,
-    with_record: bool,
-) -> bool:
-    start_s, end_s = request.start_s, request.end_s
-    stream = None
-    if with_record:
-        stream = centre.waveforms(start_s, end_s, **channel.selection).select(id=channel.seed_id)
-        # Many centres answer "no data" for what they withhold.
-        if not stream and channel.restricted:
-            raise RestrictedError(
-                f"{centre.name} restricts these data. Download them with your own account."
-            )
-        if not stream:
+    def belongs(record: HeldRecord) -> bool:
+        network, station, *_ = record.seed_id.upper().split(".")
+        if record.seed_id.upper() in listed:
+            return True
+        if not record.vertical or station != first.selection["station"].upper():
             return False
-    inventory = centre.inventory(start_s, end_s, **channel.selection, level="response")
-    responses = (c.response for network in inventory or [] for site in network for c in site)
-    if not any(response and response.response_stages for response in responses):
-        raise _LackingError(f"{centre.name} has no response for {channel.seed_id}.")
-    with warnings.catch_warnings(action="ignore"):
-        inventory.write(str(staging_dir / f"{channel.seed_id}.xml"), format="STATIONXML")
-        if stream:
-            stream.write(str(staging_dir / f"{channel.seed_id}.mseed"), format="MSEED")
-    return True
+        # Another network may have another station of this name.
+        places = (catalog.position(record.seed_id, request.origin_s) for catalog in catalogs)
+        return network in ("", first.selection["network"].upper()) or all(
+            bearing(first.position, place).distance_km <= SAME_SITE_KM for place in places if place
+        )
+
+    found = [record for record in records if belongs(record) and request.share(record.spans)]
+    return _Holdings(request, sorted(found, key=lambda r: -request.share(r.spans)), catalogs)
+
+
+def _fetch_station(download: StationDownload, held: _Holdings) -> bool:
+    """Stage what the station lacks, and tell whether there was anything."""
+    if held.final:
+        download.add_response(held.final)
+        return True
+    usable = [record for record in held.records if held.has_response(record.seed_id)]
+    share = held.share(usable[0]) if usable else 0.0
+    seed_id = download.add_record(share, held.has_response)
+    if seed_id is None:
+        shortfall = held.request.shortfall(usable[0].seed_id, share)
+        download.warn(f"{shortfall} {download.centre.name} has no more yet.")
+    elif others := [record.seed_id for record in usable if record.seed_id != seed_id]:
+        download.warn(
+            f"{seed_id} holds more of the wave than {' and '.join(others)}, which prep-seismic "
+            "may still prefer. Move the shorter out of the folder."
+        )
+    return seed_id is not None
 
 
 def _keep_if_useful(

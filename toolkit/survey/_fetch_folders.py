@@ -7,23 +7,32 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from toolkit._core.errors import ToolkitError
 from toolkit.formats._event import one_earthquake, read_earthquake
-from toolkit.formats._obspy import detect_format, read_format
+from toolkit.formats._waveforms import Channel, scan_waveforms
 from toolkit.seismic._records import Earthquake
 from toolkit.survey._survey import Survey
 
 EVENTS_DIR = "raw/seismic"
 
+Span = tuple[float, float]  # POSIX times
+
 
 @dataclass(frozen=True)
 class HeldRecord:
-    """The span of a vertical trace that is in the survey."""
+    """A channel that is in the survey."""
 
     seed_id: str
-    start_s: float
-    end_s: float
+    spans: list[Span]
+    vertical: bool
+    is_miniseed: bool
+
+
+def trace_span(stats: Any) -> Span:
+    """Return a trace's start, and the time at which the next sample would follow its last."""
+    return stats.starttime.timestamp, stats.endtime.timestamp + stats.delta
 
 
 @dataclass
@@ -34,18 +43,22 @@ class EventFolder:
     files: list[Path] = field(default_factory=list)
     earthquake: Earthquake | None = None
 
-    def records(self) -> list[HeldRecord]:
+    def channels(self) -> list[Channel]:
         """Read the headers of the folder's waveforms. A damaged file holds none."""
-        found = []
-        for path in self.files:
-            with suppress(ToolkitError):
-                if name := detect_format(path, "waveform"):
-                    found += [
-                        HeldRecord(trace.id, stats.starttime.timestamp, stats.endtime.timestamp)
-                        for trace in read_format(path, "waveform", name, headonly=True)
-                        if (stats := trace.stats).channel.upper()[-1:] not in tuple("NE12RT")
-                    ]
-        return found
+        groups = scan_waveforms(self.files).stations.values()
+        return [channel for group in groups for channel in group]
+
+    def records(self) -> list[HeldRecord]:
+        """Say which times each channel holds."""
+        return [
+            HeldRecord(
+                channel.seed_id,
+                [trace_span(piece.stats) for piece in channel.pieces],
+                bool(channel.upward(None)),
+                all(piece.format == "MSEED" for piece in channel.pieces),
+            )
+            for channel in self.channels()
+        ]
 
 
 class EventFolders:
@@ -59,24 +72,31 @@ class EventFolders:
             if below:
                 by_name.setdefault(name, EventFolder(self._root / name)).files.append(path)
         self._timed: list[EventFolder] = []
-        self._untimed: list[tuple[EventFolder, list[HeldRecord]]] = []
+        self._untimed: list[tuple[EventFolder, list[Span]]] = []
         for folder in by_name.values():
             with suppress(ToolkitError):  # prep-seismic reports a damaged event
-                folder.earthquake = read_earthquake(folder.files)
+                folder.earthquake = read_earthquake(folder.files) or one_earthquake(
+                    [(c.path, quake) for c in folder.channels() if (quake := c.earthquake)]
+                )
             if folder.earthquake and folder.earthquake.origin_s is not None:
                 self._timed.append(folder)
             else:
-                self._untimed.append((folder, folder.records()))
+                spans = [span for record in folder.records() for span in record.spans]
+                self._untimed.append((folder, spans))
 
     def folder_of(self, earthquake: Earthquake, arrivals_s: Iterable[float]) -> EventFolder:
         """Find an earthquake's folder by its origin or by when its waves arrive, or name one."""
         arrivals_s = list(arrivals_s)
         for folder in self._timed:
-            if _same(folder.earthquake, earthquake):
+            if same_earthquake(folder.earthquake, earthquake):
                 return folder
-        for folder, records in self._untimed:
-            recorded = any(r.start_s <= time_s <= r.end_s for r in records for time_s in arrivals_s)
-            if recorded and (not folder.earthquake or _same(folder.earthquake, earthquake)):
+        for folder, spans in self._untimed:
+            recorded = any(
+                first <= time_s <= last for first, last in spans for time_s in arrivals_s
+            )
+            if recorded and (
+                not folder.earthquake or same_earthquake(folder.earthquake, earthquake)
+            ):
                 return folder
         stem = f"{datetime.fromtimestamp(earthquake.origin_s or 0, UTC):%Y-%m-%dT%H%M%S}"
         paths = (self._root / (f"{stem}-{number}" if number else stem) for number in count())
@@ -85,7 +105,8 @@ class EventFolders:
         return self._timed[-1]
 
 
-def _same(held: Earthquake | None, offered: Earthquake) -> bool:
+def same_earthquake(held: Earthquake | None, offered: Earthquake) -> bool:
+    """Tell whether two origins are too close for their waves to be told apart."""
     try:
         return bool(held and one_earthquake([(Path(), held), (Path(), offered)]))
     except ToolkitError:
