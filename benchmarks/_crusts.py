@@ -9,8 +9,8 @@ import numpy as np
 
 from benchmarks._peers import disba_velocity, poisson_solid, wait_recursion
 from toolkit._core.types import DispersionCurve, FloatArray, LayeredModel, MTSounding
-from toolkit.inversion._inversion import Inversion, Setup, run_inversion, set_up
-from toolkit.inversion._settings import InversionSettings, merge_settings
+from toolkit.layered._inversion import Inversion, Setup, run_inversion, set_up
+from toolkit.layered._settings import InversionSettings, merge_settings
 
 REFERENCE = Path(__file__).resolve().parents[1] / "tests/data/reference"
 CASES = ("coupled", "decoupled-1", "decoupled-2")

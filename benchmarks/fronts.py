@@ -15,7 +15,7 @@ from pymoo.core.problem import Problem as PymooProblem
 from benchmarks._crusts import CASES, reference
 from benchmarks._timing import threads
 from toolkit._core.types import FloatArray
-from toolkit.inversion._problem import Problem
+from toolkit.layered._problem import Problem
 
 SEEDS = range(2)  # for each case
 SEARCHES: dict[str, dict[str, Any]] = {

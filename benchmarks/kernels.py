@@ -10,7 +10,9 @@ from benchmarks._crusts import MT_PERIODS_S
 from benchmarks._peers import disba_velocity, rough_earths, wait_recursion, wrong_roots
 from benchmarks._timing import best_times_s, threads
 from toolkit._core.jit import _OPTIONS
-from toolkit.forward import _mt_impedance, _rayleigh_roots, mt_response, rayleigh_phase_velocity
+from toolkit.forward import mt_response, rayleigh_phase_velocity
+from toolkit.methods.dispersion._forward import rayleigh_roots as _rayleigh_roots
+from toolkit.methods.mt._forward import impedance as _mt_impedance
 
 PERIODS_S = np.array([2.0, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30, 45, 60])
 TIMED_MODELS, CHECKED_MODELS = 2000, 10_000

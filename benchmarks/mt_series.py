@@ -81,8 +81,8 @@ def _measure(estimate: Callable[[], tuple[Any, Any]]) -> Cost:
 
 
 def _ours(paths: list[Path], site: str, remote: str | None) -> Cost:
-    from toolkit.formats._time_series import open_recording
-    from toolkit.mt._estimation import estimate_transfer_function
+    from toolkit.methods.mt_series._process.estimation import estimate_transfer_function
+    from toolkit.methods.mt_series._read.time_series import open_recording
 
     if paths[0].suffix == ".h5":
         _import_quietly("mth5.groups")
@@ -132,7 +132,7 @@ def _write_mth5(folder: Path, repeats: int) -> Path:
 
 def _write_long_run(folder: Path, length_h: float) -> list[Path]:
     """Lengthen the demo's slowest run, with its hum and spikes, by repeating it."""
-    from toolkit.synthetic._mt_runs import simulate_mt
+    from toolkit.demo._mt_runs import simulate_mt
 
     simulate_mt(folder, seed=0)
     paths = sorted((folder / "raw/mt/GURE").glob(f"*/*_{_RATE_HZ}H.*"))

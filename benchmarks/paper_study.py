@@ -12,11 +12,11 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks._crusts import CASES, DEPTHS_KM, REFERENCE, reference, share_within_band
-from toolkit.figures._model import draw_model_figure
-from toolkit.formats._model_folder import read_model_folder
-from toolkit.formats._model_table import read_model
-from toolkit.inversion._profiles import percentile_table
-from toolkit.survey._tasks import SYNTHETIC_MARKER
+from toolkit.engine._tasks import SYNTHETIC_MARKER
+from toolkit.layered._files.model_folder import read_model_folder
+from toolkit.layered._files.model_table import read_model
+from toolkit.layered._plot.model import draw_model_figure
+from toolkit.layered._profiles import percentile_table
 
 PRESETS = ("paper", "default")
 

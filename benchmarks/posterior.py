@@ -6,8 +6,8 @@ import numpy as np
 
 from benchmarks._crusts import DEPTHS_KM, band_edges, random_crust, reference, share_within_band
 from benchmarks._timing import threads
-from toolkit.inversion._posterior import PosteriorSettings, sample_posterior
-from toolkit.inversion._profiles import percentile_table
+from toolkit.layered._appraisal.posterior import PosteriorSettings, sample_posterior
+from toolkit.layered._profiles import percentile_table
 
 CRUSTS, SEEDS = 21, 10
 

@@ -18,11 +18,11 @@ import psutil
 
 from toolkit._core.location import Location
 from toolkit._core.types import DispersionCurve
-from toolkit.formats._dispersion import write_dispersion
-from toolkit.formats._edi_writer import write_edi
+from toolkit.demo._biga import GURE_CRUST
 from toolkit.forward import mt_response, rayleigh_phase_velocity
-from toolkit.mt._transfer_function import TransferFunction
-from toolkit.synthetic._biga import GURE_CRUST
+from toolkit.methods.dispersion._read.curves import write_dispersion
+from toolkit.methods.mt._process.transfer_function import TransferFunction
+from toolkit.methods.mt._write.edi import write_edi
 
 SETTINGS = """\
 synthetic = true

@@ -11,18 +11,18 @@ from pathlib import Path
 
 
 def _simulate(root: Path, events: int) -> None:
-    from toolkit.synthetic._earthquake import simulate_earthquake
+    from toolkit.demo._earthquake import simulate_earthquake
 
     for index in range(events):
         simulate_earthquake(root, index, f"event-{index}", f"{2001 + index}-01-01T00:00:00Z")
-    settings = files("toolkit.synthetic").joinpath("biga.toml").read_text(encoding="utf-8")
+    settings = files("toolkit.demo").joinpath("biga.toml").read_text(encoding="utf-8")
     (root / "survey.toml").write_text(settings.partition("[models")[0], encoding="utf-8")
 
 
 def _run(root: Path) -> tuple[float, float]:
     """Return the CPU seconds and the peak megabytes of a first run, figures included."""
+    from toolkit.engine._run import run_survey
     from toolkit.survey._config_file import open_survey
-    from toolkit.survey._engine import run_survey
     from toolkit.survey._phases import GOALS
 
     if errors := run_survey(open_survey(root), GOALS["prep-seismic"]).errors:

@@ -12,19 +12,24 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from toolkit._core.types import ComplexArray, DispersionCurve, FloatArray, LayeredModel
-from toolkit.seismic._combining import stack_array
-from toolkit.seismic._conditioning import condition
-from toolkit.seismic._geometry import Bearing, wanted_pairs
-from toolkit.seismic._measurement import Measurement, analysis_band_s, arrival_times_s, measure
-from toolkit.seismic._periods import periods_within
-from toolkit.seismic._records import Recording
-from toolkit.seismic._settings import SeismicSettings
-from toolkit.synthetic._rayleigh_waves import (
+from toolkit.demo._rayleigh_waves import (
     crust_velocity_km_s,
     ground_noise,
     source_spectrum,
     travelled,
 )
+from toolkit.methods.earthquakes._process.combining import stack_array
+from toolkit.methods.earthquakes._process.conditioning import condition
+from toolkit.methods.earthquakes._process.geometry import Bearing, wanted_pairs
+from toolkit.methods.earthquakes._process.measurement import (
+    Measurement,
+    analysis_band_s,
+    arrival_times_s,
+    measure,
+)
+from toolkit.methods.earthquakes._process.periods import periods_within
+from toolkit.methods.earthquakes._process.records import Recording
+from toolkit.methods.earthquakes._settings import SeismicSettings
 
 SETTINGS = SeismicSettings()
 _COUNT, _BEFORE_S = 4096, 500.0  # one sample a second

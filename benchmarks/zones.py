@@ -12,10 +12,10 @@ import numpy as np
 from toolkit._core.types import DispersionCurve, LayeredModel, MTSounding
 from toolkit.forward import mt_response, rayleigh_phase_velocity
 from toolkit.interpretation._settings import InterpretationSettings
+from toolkit.interpretation._zone_tasks import witness_of
 from toolkit.interpretation._zones import Zone, find_zones
-from toolkit.inversion._inversion import Inversion, run_inversion, set_up
-from toolkit.inversion._settings import InversionSettings
-from toolkit.survey._zone_work import witness_of
+from toolkit.layered._inversion import Inversion, run_inversion, set_up
+from toolkit.layered._settings import InversionSettings
 
 _MT_PERIODS_S, _RWD_PERIODS_S = np.geomspace(1e-3, 100, 31), np.geomspace(2, 60, 25)
 _RHO_ERROR, _PHASE_ERROR_DEG, _VELOCITY_ERROR = 0.05, 1.43, 0.005

@@ -126,7 +126,7 @@ def posterior(
     Example:
       toolkit appraise posterior processed/models/KEp --draws 2000
     """
-    from toolkit.inversion._posterior import PosteriorSettings
+    from toolkit.layered import PosteriorSettings
 
     settings = checked(
         PosteriorSettings,
@@ -161,16 +161,15 @@ def _appraise(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> None:
-    from toolkit.formats._model_folder import read_model_folder
-    from toolkit.survey import _appraisal_work
+    from toolkit.layered import APPRAISALS, Bench, read_model_folder
 
     from ._running import executor_for
 
     saved = read_model_folder(model_dir)
     label = kind.replace("_", "-")
     with executor_for(workers, scheduler) as executor, _console.share_done(label) as progress:
-        bench = _appraisal_work.Bench(saved, executor, _console.warn, progress)
-        appraisal = getattr(_appraisal_work, f"appraise_{kind}")(bench, *arguments)
+        bench = Bench(saved, executor, _console.warn, progress)
+        appraisal = APPRAISALS[kind](bench, *arguments)
     _console.result(appraisal.title + " (synthetic data)" * saved.synthetic, *appraisal.statements)
     for warning in appraisal.warnings:
         _console.warn(warning)

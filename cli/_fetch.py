@@ -42,8 +42,8 @@ def fetch(
     Example:
       toolkit fetch my-survey --data-centre EARTHSCOPE+USGS --start 2016-10-01 --end 2016-11-01
     """
-    from toolkit.survey._config_file import open_survey, with_settings
-    from toolkit.survey._fetch import fetch_earthquakes
+    from toolkit.methods.earthquakes import fetch_earthquakes
+    from toolkit.survey import open_survey, with_settings
 
     flags = {
         "start": start,

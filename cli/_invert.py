@@ -65,9 +65,8 @@ def invert(
       toolkit invert my-survey --only KEp --seed 3
       toolkit invert --mt A01.edi --dispersion A01.csv --out A01
     """
-    from toolkit.inversion._settings import InversionSettings
-    from toolkit.survey._config_file import open_survey, with_settings
-    from toolkit.survey._phases import GOALS
+    from toolkit.layered import InversionSettings
+    from toolkit.survey import GOALS, open_survey, with_settings
 
     from ._running import run_stages
 
@@ -108,9 +107,8 @@ def _invert_loose(
     scheduler: str | None,
 ) -> None:
     from toolkit import ToolkitError
-    from toolkit.inversion._settings import InversionSettings, merge_settings
-    from toolkit.survey._config_file import open_survey
-    from toolkit.survey._model_plan import prior_file
+    from toolkit.layered import InversionSettings, merge_settings, prior_file
+    from toolkit.survey import open_survey
 
     from ._running import executor_for, print_fits
 
@@ -123,7 +121,7 @@ def _invert_loose(
     if prior := prior_file(survey or Path(), settings):
         files["prior"] = prior[0]
 
-    from toolkit.survey._model_work import invert_files
+    from toolkit.layered import invert_files
 
     with executor_for(workers, scheduler) as executor, _console.share_done("invert") as progress:
         mapper = executor.map if workers or scheduler else None

@@ -105,7 +105,7 @@ def main() -> None:
     try:
         app(prog_name="toolkit")
     except Exception as error:
-        from toolkit.survey._attempt import describe, trace
+        from toolkit.engine import describe, trace
 
         _console.detail(trace(error))
         _console.error(describe(error))

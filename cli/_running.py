@@ -5,14 +5,17 @@ from contextlib import ExitStack, closing
 
 import typer
 
-from toolkit.survey._bulletins import relaying
-from toolkit.survey._engine import run_survey
-from toolkit.survey._executors import Executor, open_executor
-from toolkit.survey._facts import ModelFacts
-from toolkit.survey._observer import Observer
-from toolkit.survey._phases import Goal
-from toolkit.survey._run_report import RunReport
-from toolkit.survey._survey import Survey
+from toolkit.engine import (
+    Executor,
+    Goal,
+    Observer,
+    RunReport,
+    Survey,
+    open_executor,
+    relaying,
+    run_survey,
+)
+from toolkit.layered import ModelFacts
 
 from . import _console
 

@@ -33,8 +33,7 @@ def run_goal(
     scheduler: str | None,
 ) -> None:
     """Open a survey and bring a command's results up to date."""
-    from toolkit.survey._config_file import open_survey
-    from toolkit.survey._phases import GOALS
+    from toolkit.survey import GOALS, open_survey
 
     from ._running import run_stages
 
@@ -84,7 +83,7 @@ def prep_mt(
     if folder := next((path for path in paths if path.is_dir()), None):
         raise typer.BadParameter(f"{folder} is a folder. Give one survey, or only files.")
 
-    from toolkit.survey._loose import loose_mt_survey
+    from toolkit.methods.mt import loose_mt_survey
 
     from ._running import run_stages
 
@@ -101,8 +100,8 @@ def status(survey: SurveyDir = Path(), out: Out = None) -> None:
     Example:
       toolkit status my-survey
     """
-    from toolkit.survey._config_file import open_survey
-    from toolkit.survey._status import survey_status
+    from toolkit.engine import survey_status
+    from toolkit.survey import open_survey
 
     statuses = survey_status(open_survey(survey, out))
     rows = [(found.phase, found.name, found.state, found.reason) for found in statuses]

@@ -32,7 +32,7 @@ def demo(
     Example:
       toolkit demo biga
     """
-    from toolkit.survey._demo import prepare_demo
+    from toolkit.demo import prepare_demo
 
     from ._running import Printer
 
@@ -47,7 +47,7 @@ def init(folder: Folder = Path()) -> None:
     Example:
       toolkit init my-survey
     """
-    from toolkit.survey._new_survey import FOLDERS, create_survey
+    from toolkit.survey import FOLDERS, create_survey
 
     places = "".join(f"  {f'{name}/':<17}{content}\n" for name, content in FOLDERS.items())
     _console.note(

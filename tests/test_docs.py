@@ -16,10 +16,10 @@ import typer
 
 from benchmarks.scaling import SETTINGS, write_site
 from tests.cli.test_main import commands, toolkit
-from tests.survey.toys import REPOSITORY
-from toolkit.formats._dispersion import read_curve_file
-from toolkit.formats._event import read_earthquake
-from toolkit.inversion._settings import _PRESETS, InversionSettings
+from tests.engine.toys import REPOSITORY
+from toolkit.layered._settings import _PRESETS, InversionSettings
+from toolkit.methods.dispersion._read.curves import read_curve_file
+from toolkit.methods.earthquakes._read.event import read_earthquake
 from toolkit.survey._config import SurveyConfig
 from toolkit.survey._config_file import keys_of, read_config, table_within
 from toolkit_cli._main import app

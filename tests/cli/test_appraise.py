@@ -6,8 +6,8 @@ import pytest
 
 from tests.cli.test_invert import CURVE, MT, QUICK, table
 from tests.cli.test_main import toolkit
-from toolkit.formats._appraisal_file import read_appraisals
-from toolkit.formats._model_folder import read_model_folder
+from toolkit.layered._files.appraisal_file import read_appraisals
+from toolkit.layered._files.model_folder import read_model_folder
 
 
 @pytest.fixture(scope="module")

@@ -6,12 +6,12 @@ import subprocess
 import pytest
 
 from tests.cli.test_main import HEAVY, modules_loaded, toolkit
-from tests.survey.toys import REPOSITORY, contents
+from tests.engine.toys import REPOSITORY, contents
+from toolkit.demo._earthquake import simulate_earthquake
+from toolkit.demo._install import demo_config_text
+from toolkit.engine._run import run_survey
+from toolkit.engine._status import survey_status
 from toolkit.survey._config_file import open_survey
-from toolkit.survey._demo import demo_config_text
-from toolkit.survey._engine import run_survey
-from toolkit.survey._status import survey_status
-from toolkit.synthetic._earthquake import simulate_earthquake
 
 QUICK = """
 [inversion]

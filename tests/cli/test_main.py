@@ -7,7 +7,7 @@ import typer
 from typer.testing import CliRunner
 
 from toolkit import __version__
-from toolkit.survey import _imported_work
+from toolkit.methods.dispersion._tasks import import_curve as _imported_work
 from toolkit_cli._main import app
 
 CURVE = "period_s,velocity_km_s,velocity_err_km_s\n10,3.1,0.03\n20,3.4,0.03\n40,3.8,0.04\n"

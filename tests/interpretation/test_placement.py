@@ -4,14 +4,13 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
+from toolkit._core.geodesy import distance_km, place_on_geodesic
 from toolkit._core.location import Location
 from toolkit._core.types import DispersionCurve
 from toolkit.interpretation._placement import (
-    distance_km,
     fresnel_outline,
     fresnel_width_km,
     median_wavelength_km,
-    place_on_geodesic,
     place_on_path,
 )
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit._core.types import BoolArray, FloatArray
+from toolkit._core import BoolArray, FloatArray
 
 _THINNER = 1.5  # a high is the anomaly if the low beneath it is this much thicker, in log depth
 _SURFACE_SHARE = 0.05  # of the depth of investigation: a first unit thinner than this is a cover

@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel
 
+from toolkit._core import rounded
+
 
 class ZoneRecord(BaseModel):
     """One zone, with its tests. What does not apply is None. It is stored: add only defaults."""
@@ -47,8 +49,3 @@ class ZoneRecord(BaseModel):
     def word(self, name: str) -> str:
         """Say how "resistivity" or "vs" stands out; nothing if it does not."""
         return self.resistivity if name == "resistivity" else self.velocity
-
-
-def rounded(value: float, digits: int = 2) -> str:
-    """Write so many significant figures, with no exponent."""
-    return f"{float(f'{value:.{digits}g}'):,.12g}"

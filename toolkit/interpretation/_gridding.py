@@ -5,7 +5,7 @@ import shapely
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
-from toolkit._core.types import FloatArray
+from toolkit._core import FloatArray
 
 _REACH_IN_SPACINGS = 1.25
 

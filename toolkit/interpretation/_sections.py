@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit._core.types import BoolArray, FloatArray, IntArray, LayeredModel
+from toolkit._core import BoolArray, FloatArray, IntArray, LayeredModel
 from toolkit.interpretation._gridding import default_reach
 from toolkit.interpretation._zones import FIELDS
 

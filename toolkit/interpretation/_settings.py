@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, field_validator
 
-from toolkit._core.settings import Positive, Settings
+from toolkit._core import Positive, Settings
 
 Contours = Annotated[tuple[Positive, ...], Field(max_length=12)]
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from toolkit._core.types import DispersionCurve, FloatArray, LayeredModel
+from toolkit._core import DispersionCurve, FloatArray, LayeredModel
 
 _WIDEST_GAP = 2.0  # a curve is not interpolated between periods further apart than this factor
 _NEAREST_WITHIN = 1.35  # half the step of a sounding with four periods to a decade

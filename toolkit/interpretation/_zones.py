@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import count, product
 from string import ascii_uppercase
 
-from toolkit._core.types import LayeredModel
+from toolkit._core import LayeredModel
 from toolkit.interpretation._anomalies import Anomaly, Column, find_anomalies
 from toolkit.interpretation._settings import InterpretationSettings
 

@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from toolkit._core.types import DispersionCurve, LayeredModel, MTSounding
+    from toolkit._core import DispersionCurve, LayeredModel, MTSounding
     from toolkit.inversion._api import InversionResult, invert
 
 __all__ = ["DispersionCurve", "InversionResult", "LayeredModel", "MTSounding", "invert"]

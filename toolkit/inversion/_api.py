@@ -6,10 +6,8 @@ from typing import Any, TypeVar
 import numpy as np
 from pydantic import ValidationError
 
-from toolkit._core.errors import ToolkitError
-from toolkit._core.types import DispersionCurve, LayeredModel, MTSounding
-from toolkit.inversion._inversion import run_inversion, set_up
-from toolkit.inversion._settings import InversionSettings, merge_settings
+from toolkit._core import DispersionCurve, LayeredModel, MTSounding, ToolkitError
+from toolkit.layered import InversionSettings, merge_settings, run_inversion, set_up
 
 _Observations = TypeVar("_Observations", MTSounding, DispersionCurve)
 _SURVEY_KEYS = ("prior_model", "prior_share", "max_path_distance_km")

@@ -5,8 +5,7 @@ Costs are stored as (objectives, members), so that the dominance test vectorises
 
 import numpy as np
 
-from toolkit._core.jit import kernel
-from toolkit._core.types import FloatArray, IntArray
+from toolkit._core import FloatArray, IntArray, kernel
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
 
-from toolkit._core.types import FloatArray
+from toolkit._core import FloatArray
 
 
 def r_hat(draws: FloatArray) -> FloatArray:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from toolkit._core.jit import kernel, parallel_kernel, prange, share, signed
-from toolkit._core.types import FloatArray, IntArray
+from toolkit._core import FloatArray, IntArray, kernel, parallel_kernel, prange, share, signed
 
 # Takes positions and their rows in the batch; gives costs, residuals and Jacobians. The residuals
 # need only share the cost's gradient, which allows reweighted norms.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from toolkit._core.types import FloatArray, IntArray
+from toolkit._core import FloatArray, IntArray
 from toolkit.optimize._archive import non_dominated
 
 

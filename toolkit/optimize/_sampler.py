@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from toolkit._core.types import FloatArray
+from toolkit._core import FloatArray
 
 _METROPOLIS_ACCEPTANCE, _HAMILTONIAN_ACCEPTANCE = 0.234, 0.7
 _WINDOW_ENDS = (0.1, 0.25, 0.5, 0.85)  # shares of the warm-up, at which the covariance is renewed

@@ -6,8 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from toolkit._core.jit import share
-from toolkit._core.types import FloatArray
+from toolkit._core import FloatArray, share
 from toolkit.optimize._swarm_step import step, step_in_parallel
 
 _EXPLORING_SHARE = 0.4

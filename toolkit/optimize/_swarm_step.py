@@ -4,8 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from toolkit._core.jit import inline_kernel, kernel, parallel_kernel, prange, signed
-from toolkit._core.types import FloatArray, IntArray
+from toolkit._core import (
+    FloatArray,
+    IntArray,
+    inline_kernel,
+    kernel,
+    parallel_kernel,
+    prange,
+    signed,
+)
 from toolkit.optimize._archive import admit, cell_populations, remove
 
 _MUTATION_SIZE = 0.05  # of a parameter's range

@@ -1,3 +1,5 @@
 """survey.toml, the folder layout, running the stages and reruns."""
 
-__all__: list[str] = []
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -2,14 +2,13 @@
 
 from pydantic import Field
 
-from toolkit._core.settings import Settings
-from toolkit.figures._settings import MapSettings
-from toolkit.interpretation._settings import InterpretationSettings, ProfileSettings
-from toolkit.inversion._settings import InversionSettings, ModelSettings
-from toolkit.mt._estimation_settings import TimeSeriesSettings
-from toolkit.mt._settings import MTSettings, SiteSettings
-from toolkit.seismic._settings import PathSettings, SeismicSettings
-from toolkit.survey._fetch_settings import FetchSettings
+from toolkit._core import Settings
+from toolkit.interpretation import InterpretationSettings, ProfileSettings
+from toolkit.layered import InversionSettings, ModelSettings
+from toolkit.maps import MapSettings
+from toolkit.methods.earthquakes import FetchSettings, PathSettings, SeismicSettings
+from toolkit.methods.mt import MTSettings, SiteSettings
+from toolkit.methods.mt_series import TimeSeriesSettings
 
 
 class SurveyConfig(Settings):

@@ -8,11 +8,11 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from toolkit._core.errors import ToolkitError
-from toolkit.formats._text import read_wording
+from toolkit._core import ToolkitError
+from toolkit.engine import INPUT_DIRS, OUTPUT_DIR, Survey
 from toolkit.survey._config import SurveyConfig
-from toolkit.survey._survey import INPUT_DIRS, OUTPUT_DIR, Survey
 from toolkit.survey._toml import parse_toml
+from toolkit.tables import read_wording
 
 CONFIG_FILE = "survey.toml"
 _MAX_CONFIG_BYTES = 1_000_000

@@ -8,7 +8,7 @@ from typing import Any, Literal, get_origin
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from toolkit._core.errors import ToolkitError
+from toolkit._core import ToolkitError
 from toolkit.survey._config import SurveyConfig
 from toolkit.survey._config_file import (
     CONFIG_FILE,

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from toolkit._core.errors import ToolkitError
+from toolkit._core import ToolkitError
 
 _MOST_REPAIRS = 2000
 _TYPOGRAPHY = str.maketrans(

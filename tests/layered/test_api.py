@@ -1,0 +1,37 @@
+from dataclasses import replace
+
+import pytest
+from numpy.testing import assert_allclose
+
+from tests.layered.earths import QUICK, two_layer_crust
+from toolkit import ToolkitError
+from toolkit.inversion import DispersionCurve, invert
+
+CURVE = DispersionCurve([10, 20, 40], [3.1, 3.4, 3.8], [0.03, 0.03, 0.04])
+
+
+def test_lists_in_any_order_give_the_true_model():
+    true = two_layer_crust().curve
+    columns = (true.periods_s, true.velocity_km_s, true.velocity_err_km_s)
+    result = invert(curve=DispersionCurve(*(c[::-1].tolist() for c in columns)), layers=3, **QUICK)
+    assert (result.fits, result.warnings, result.scores["utopia"]["phi_mt"]) == (True, [], None)
+    assert_allclose(result.models["utopia"].vs_km_s, [3.0, 3.7, 4.5], rtol=0.005)
+    assert list(result.investigation_km) == ["vs"]
+
+
+@pytest.mark.parametrize(
+    ("curve", "settings", "message"),
+    [
+        (None, {}, "nothing to invert"),
+        (CURVE, {"layres": 3}, "layres"),
+        (CURVE, {"layers": 1}, "layers"),
+        (CURVE, {"prior_model": "start.csv"}, "needs a survey"),
+        (replace(CURVE, kind="Group"), {}, "not 'Group'"),
+        (replace(CURVE, velocity_km_s=[3, 4]), {}, "each period"),
+        (replace(CURVE, velocity_km_s=[3, float("nan"), 4]), {}, "impossible velocity"),
+        (replace(CURVE, velocity_km_s=[3100, 3400, 3800]), {}, "m/s"),
+    ],
+)
+def test_mistakes_are_named(curve, settings, message):
+    with pytest.raises(ToolkitError, match=message):
+        invert(curve=curve, **settings)

@@ -1,0 +1,26 @@
+"""Names and numbers as they stand in a sentence."""
+
+from collections.abc import Iterable, Sequence
+
+
+def listed(names: Iterable[str], most: int = 3) -> str:
+    """Join names for a message, counting those that are too many to spell out."""
+    names = list(names)
+    if len(names) > most + 1:
+        return f"{', '.join(names[:most])} and {len(names) - most} more"
+    return ", ".join(names)
+
+
+def rounded(value: float, digits: int = 2) -> str:
+    """Write so many significant figures, with no exponent."""
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 site" or "3 sites"."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def joined(words: Sequence[str], last: str = "and") -> str:
+    """Such as "A, B and C"."""
+    return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)

@@ -1,0 +1,5 @@
+"""What a method declares, and what it is given for its part of the report."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

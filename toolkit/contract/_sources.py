@@ -1,0 +1,123 @@
+"""A survey's results, as the report's chapters read them."""
+
+import hashlib
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+
+from toolkit._core import ToolkitError
+from toolkit.drawing import Chapter, Part, Picture, Rank, Table
+from toolkit.engine import Job, Outcome, Result
+from toolkit.interpretation import ZoneRecord
+from toolkit.layered import (
+    SUMMARY,
+    Appraisal,
+    ModelFacts,
+    SavedModel,
+    read_appraisals,
+    read_model_folder,
+)
+from toolkit.survey import SurveyConfig
+
+DASH = "–"
+MOST_UNFOLDED = 6
+
+
+class Sources:
+    """The facts that the planner passed on, and the files behind them."""
+
+    def __init__(self, job: Job) -> None:
+        self._results = job.settings["results"]
+        self.config = SurveyConfig.model_validate(job.settings["config"])
+        self.failed: dict[str, dict[str, str]] = job.settings["failed"]
+        self.own_causes: bool = job.settings["own_causes"]
+        self.files: dict[str, Path] = dict(
+            zip(job.settings["files"], job.inputs["files"], strict=True)
+        )
+
+    def results(self, phase: str) -> dict[str, Result]:
+        """Return a phase's results by name."""
+        return {
+            name: Result(**{**stored, "outcome": Outcome(**stored["outcome"])})
+            for name, stored in self._results.get(phase, {}).items()
+        }
+
+    @cached_property
+    def model_facts(self) -> dict[str, ModelFacts]:
+        """Every planned model, also those that the data did not allow."""
+        return {name: ModelFacts(**r.outcome.facts) for name, r in self.results("models").items()}
+
+    @cached_property
+    def models(self) -> dict[str, SavedModel]:
+        """The saved models."""
+        return {
+            name: read_model_folder(self.files[f"{facts.folder}/{SUMMARY}"].parent)
+            for name, facts in self.model_facts.items()
+            if facts.folder
+        }
+
+    @cached_property
+    def zones(self) -> dict[str, list[ZoneRecord]]:
+        """The zones of each model that was interpreted."""
+        return {
+            name: [ZoneRecord(**zone) for zone in result.outcome.facts["zones"]]
+            for name, result in self.results("zones").items()
+            if result.outcome.facts["interpreted"]
+        }
+
+    @cached_property
+    def appraisals(self) -> dict[str, list[Appraisal]]:
+        """The appraisals of each model that has any."""
+        found = {}
+        for name, saved in self.models.items():
+            try:
+                found[name] = read_appraisals(saved)
+            except ToolkitError:  # the model's zones have reported it
+                continue
+        return {name: appraisals for name, appraisals in found.items() if appraisals}
+
+    def picture(self, name: str, caption: str, rank: Rank, synthetic: bool) -> list[Part]:
+        """Return a figure, or nothing if it was not made."""
+        caption += " Synthetic data." * synthetic
+        return [Picture(self.files[name], name, caption, rank)] if name in self.files else []
+
+    def map_pictures(self, *names: str) -> list[Part]:
+        """Return the figures of some of the maps' tasks."""
+        results = self.results("maps")
+        return self._overviews(
+            [f for name in names if name in results for f in results[name].outcome.facts["figures"]]
+        )
+
+    def section_pictures(self, topic: str) -> list[Part]:
+        """Return the figures along lines that belong under "findings", "data" or "fits"."""
+        facts = [result.outcome.facts for result in self.results("sections").values()]
+        return self._overviews(
+            [f for each in facts for f in each.get("figures", []) if f["topic"] == topic]
+        )
+
+    def _overviews(self, figures: list[dict[str, str]]) -> list[Part]:
+        return [
+            Picture(self.files[figure["file"]], figure["file"], figure["caption"], Rank.OVERVIEW)
+            for figure in figures
+        ]
+
+
+def anchor(kind: str, name: str) -> str:
+    """Make an identifier for a link, whatever letters the name has."""
+    return f"{kind}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:10]}"
+
+
+def chapter_if_any(identifier: str, title: str, parts: Sequence[Part]) -> list[Part]:
+    """Return a chapter, unless it would be empty."""
+    return [Chapter(identifier, title, parts)] if parts else []
+
+
+def without_empty_columns(table: Table) -> Table:
+    """Drop the columns of a kind of data that the survey lacks."""
+    kept = [at for at in range(len(table.headings)) if any(row[at] != DASH for row in table.rows)]
+    return Table(
+        table.caption,
+        [table.headings[at] for at in kept],
+        [[row[at] for at in kept] for row in table.rows],
+        [kept.index(at) for at in table.numbers if at in kept],
+    )

@@ -1,0 +1,1 @@
+from ._install import prepare_demo as prepare_demo

@@ -1,0 +1,153 @@
+"""Simulate the Norcia earthquake at the Biga stations, as miniSEED, StationXML and QuakeML."""
+
+from pathlib import Path
+
+import numpy as np
+from obspy import Trace, UTCDateTime
+from obspy.core.event import Catalog, Comment, Event, Magnitude, Origin
+from obspy.core.inventory import Channel, Inventory, Network, Response, Station
+from obspy.core.inventory import Comment as StationComment
+from scipy.interpolate import CubicSpline
+
+from toolkit._core import ComplexArray, DispersionCurve, FloatArray, LayeredModel
+from toolkit.demo._biga import NORCIA, PATH_CRUSTS, STATIONS
+from toolkit.demo._rayleigh_waves import (
+    crust_velocity_km_s,
+    ground_noise,
+    source_spectrum,
+    travelled,
+)
+from toolkit.methods.dispersion import write_dispersion
+from toolkit.methods.earthquakes import bearing, periods_within
+
+_NOTICE = (
+    "Synthetic data, simulated by toolkit demo. The station positions are nominal: they lie near "
+    "the namesake places, and are not surveyed."
+)
+_NETWORK = "XX"
+_PAIRS = (("BOZC", "BUHA"), ("BOZC", "STEP"), ("BOZC", "DEMI"), ("ECEA", "STEP"), ("ECEA", "DEMI"))
+# Channel, sampling rate in Hz, corner period in s, and counts per m/s.
+_INSTRUMENTS = {
+    "BOZC": ("BHZ", 20.0, 120.0, 6.0e8),
+    "ECEA": ("BHZ", 25.0, 30.0, 8.0e8),
+    "BUHA": ("BHZ", 10.0, 60.0, 4.0e8),
+    "STEP": ("BHZ", 20.0, 20.0, 1.2e9),
+    "DEMI": ("BHZ", 40.0, 100.0, 3.0e8),
+}
+_BEFORE_S, _LENGTH_S = 300.0, 1800.0
+_SOURCE_M = 8e-3  # the peak of the velocity spectrum at 1,000 km, in m/s per Hz
+_NOISE_M_S = 4e-6
+
+
+def simulate_earthquake(
+    survey_dir: Path,
+    seed: int,
+    name: str = "norcia-2016",
+    origin_time: str = "2016-10-30T06:40:18Z",
+) -> None:
+    """Write raw/seismic/<name>/, stations/biga.xml and the true curves in raw/truth/dispersion/.
+
+    Another name and origin time add an earthquake at the same epicentre; give it another seed.
+    """
+    random, origin = np.random.default_rng(seed), UTCDateTime(origin_time)
+    folder, truth = survey_dir / "raw/seismic" / name, survey_dir / "raw/truth/dispersion"
+    for directory in (folder, truth, survey_dir / "stations"):
+        directory.mkdir(parents=True, exist_ok=True)
+    knots_hz = np.geomspace(1 / 400, 0.5, 200)
+    for code, delays_s in _phase_times_s(knots_hz).items():
+        trace = _record(code, CubicSpline(knots_hz, delays_s), origin, random)
+        trace.write(str(folder / f"{trace.id}.mseed"), format="MSEED", encoding="STEIM2")
+    _catalog(name, origin).write(str(folder / "event.xml"), format="QUAKEML")
+    (folder / "SYNTHETIC.txt").write_text(_NOTICE + "\n", encoding="utf-8")
+    _inventory().write(str(survey_dir / "stations/biga.xml"), format="STATIONXML")
+    periods_s = np.array(periods_within((5, 100)))
+    for path, crust in PATH_CRUSTS.items():
+        curve = DispersionCurve(periods_s, crust_velocity_km_s(crust, periods_s), 0 * periods_s)
+        write_dispersion(truth / f"{path}.csv", curve)
+
+
+def _phase_times_s(frequencies_hz: FloatArray) -> dict[str, FloatArray]:
+    """Return each station's phase travel time.
+
+    STEP and DEMI lie on both paths, whose crusts differ, so no records can honour all five pairs.
+    These times fit them by weighted least squares: the pairs at STEP and at DEMI err by under
+    1 % in opposite senses, so that each path's stack errs by much less.
+    """
+
+    def slowness_s_km(crust: LayeredModel) -> FloatArray:
+        return 1 / crust_velocity_km_s(crust, 1 / frequencies_hz)
+
+    slowness = {path: slowness_s_km(crust) for path, crust in PATH_CRUSTS.items()}
+    distances_km = {code: bearing(NORCIA, place).distance_km for code, place in STATIONS.items()}
+    rows, times_s = [], []
+    for near, far in _PAIRS:
+        spacing_km = distances_km[far] - distances_km[near]
+        weight = spacing_km**-0.4  # a short pair takes less of the misclosure
+        rows.append([weight * ((code == far) - (code == near)) for code in STATIONS])
+        times_s.append(weight * spacing_km * slowness[near])
+    # The way from the epicentre to BOZC crosses the mean of the two crusts.
+    rows.append([float(code == "BOZC") for code in STATIONS])
+    times_s.append(distances_km["BOZC"] * np.mean(list(slowness.values()), axis=0))
+    solution = np.linalg.lstsq(np.array(rows), np.array(times_s))[0]
+    return dict(zip(STATIONS, solution, strict=True))
+
+
+def _poles(corner_s: float) -> list[complex]:
+    """A seismometer damped to 0.707 of critical."""
+    pole = 2 * np.pi / corner_s * np.exp(0.75j * np.pi)
+    return [complex(pole), complex(pole).conjugate()]
+
+
+def _counts_per_m_s(code: str, frequencies_hz: FloatArray) -> ComplexArray:
+    _, _, corner_s, gain = _INSTRUMENTS[code]
+    s, (first, second) = 2j * np.pi * frequencies_hz, _poles(corner_s)
+    return gain * s**2 / ((s - first) * (s - second))
+
+
+def _record(
+    code: str, delay_s: CubicSpline, origin: UTCDateTime, random: np.random.Generator
+) -> Trace:
+    channel, rate_hz, _, _ = _INSTRUMENTS[code]
+    count, before_s = int(_LENGTH_S * rate_hz), _BEFORE_S + round(random.uniform(0, 5), 3)
+    frequencies_hz = np.arange(count // 2 + 1) / _LENGTH_S
+    times_s = delay_s(frequencies_hz.clip(delay_s.x[0], delay_s.x[-1])) + before_s
+    wave = travelled(frequencies_hz, times_s, bearing(NORCIA, STATIONS[code]).distance_km)
+    ground: ComplexArray = _SOURCE_M * rate_hz * source_spectrum(frequencies_hz) * wave
+    ground += _NOISE_M_S * ground_noise(count, 1 / rate_hz, random)
+    counts = np.fft.irfft(ground * _counts_per_m_s(code, frequencies_hz), count)
+    counts += random.uniform(-5000, 5000) + np.linspace(0, random.uniform(-2000, 2000), count)
+    header = {"network": _NETWORK, "station": code, "channel": channel, "sampling_rate": rate_hz}
+    return Trace(counts.round().astype(np.int32), {**header, "starttime": origin - before_s})
+
+
+def _inventory() -> Inventory:
+    installed, stations = UTCDateTime(2000, 1, 1), []
+    for code, place in STATIONS.items():
+        channel_code, rate_hz, corner_s, gain = _INSTRUMENTS[code]
+        response = Response.from_paz(
+            [0j, 0j], _poles(corner_s), gain, input_units="M/S", output_units="COUNTS"
+        )
+        where = place.latitude_deg, place.longitude_deg, place.elevation_m
+        channel = Channel(channel_code, "", *where, depth=0, azimuth=0, dip=-90, response=response)
+        channel.sample_rate, channel.start_date = rate_hz, installed
+        comments = [StationComment(_NOTICE)]
+        stations.append(Station(code, *where, [channel], start_date=installed, comments=comments))
+    network = Network(_NETWORK, stations, description=_NOTICE)
+    return Inventory([network], "toolkit demo", created=installed, module=None, module_uri=None)
+
+
+def _catalog(name: str, time: UTCDateTime) -> Catalog:
+    label = f"smi:local/{time.strftime('%Y%m%dT%H%M%S')}"
+    origin = Origin(
+        resource_id=f"{label}/origin",
+        time=time,
+        latitude=NORCIA.latitude_deg,
+        longitude=NORCIA.longitude_deg,
+    )
+    event = Event(
+        resource_id=f"{label}/event",
+        origins=[origin],
+        magnitudes=[Magnitude(resource_id=f"{label}/magnitude", mag=6.5, magnitude_type="Mw")],
+        comments=[Comment(resource_id=f"{label}/comment", text=f"{name}: {_NOTICE}")],
+    )
+    return Catalog([event], resource_id=label)

@@ -1,0 +1,5 @@
+"""Tasks, their records, and running the stale ones here or on Dask. Knows no geophysics."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,288 @@
+"""Bringing a survey's results up to date."""
+
+import json
+from collections.abc import Collection
+from contextlib import closing, suppress
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+
+from toolkit import __version__
+from toolkit._core import ToolkitError, listed
+from toolkit.engine._attempt import Attempt, Order, attempt, describe, trace
+from toolkit.engine._commit import commit_record, commit_result, stage_earlier_version
+from toolkit.engine._executors import WORKER_LOST, Executor, WorkerLostError
+from toolkit.engine._ledger import Ledger, output_name
+from toolkit.engine._observer import Observer
+from toolkit.engine._phases import Goal, Phase
+from toolkit.engine._planning import Doubts, plan_phase
+from toolkit.engine._publish import OutputFolder, is_disk_full, locked, path_key, write_failure
+from toolkit.engine._records import Failure, Recipe, Record
+from toolkit.engine._run_report import RunReport, Voice
+from toolkit.engine._survey import Survey
+from toolkit.engine._tasks import Job, Outcome, Task
+from toolkit.survey import GOALS
+
+
+def run_survey(
+    survey: Survey,
+    goal: Goal = GOALS["run"],
+    *,
+    force: bool = False,
+    only: Collection[str] = (),
+    executor: Executor | None = None,
+    observer: Observer | None = None,
+) -> RunReport:
+    """Do the stale tasks of a goal's phases, or with `force` all of its own.
+
+    A task that fails is reported and stops no other. ToolkitError is raised only where the run
+    as a whole cannot go on. `only` narrows an inversion to the named models.
+    """
+    report = RunReport(replace(survey, finished={}, failed={}))
+    voice = Voice(report, observer or Observer())
+    with locked(survey.out_dir, voice.warn) as folder:
+        run = _Run(report, folder, executor or Executor(), voice)
+        for phase in (*goal.before, *goal.phases):
+            wanted = only if only and phase is goal.chosen else None
+            run.update(
+                phase, force and phase in goal.phases, () if phase is goal.reused else wanted
+            )
+        run.report_leftovers()
+    return report
+
+
+@dataclass(frozen=True)
+class _Stale:
+    task: Task
+    recipe: Recipe
+    reason: str
+
+
+class _Run:
+    """One pass through the phases, on a locked output folder."""
+
+    def __init__(
+        self, report: RunReport, folder: OutputFolder, executor: Executor, voice: Voice
+    ) -> None:
+        self._report = report
+        self._survey = report.survey
+        self._folder = folder
+        self._executor = executor
+        self._voice = voice
+        self._observer = voice.observer
+        self._ledger = Ledger(self._survey)
+        self._claims: dict[str, str] = {}  # a file's disk key: the task that has it in this run
+        self._unusable = Doubts()
+        self._leftovers: list[Record] = []
+
+    def update(self, phase: Phase, force: bool, wanted: Collection[str] | None) -> None:
+        """Bring one phase up to date. Tasks that are not `wanted` are used only as they stand."""
+        tasks = self._plan(phase)
+        _check_names(phase, wanted or (), tasks)
+        others = [task for task in tasks if wanted is not None and task.name not in wanted]
+        left_out = [task.name for task in others if not self._reuse(phase, task)]
+        if not wanted:
+            self._warn_of_versions(phase, [t.name for t in others if t.name not in left_out])
+        checks = (self._check(phase, t, force) for t in tasks if wanted is None or t.name in wanted)
+        stale = [found for found in checks if found]
+        self._ledger.save_hashes()
+
+        current = len(self._survey.results(phase.name))
+        self._observer.phase_started(phase.name, len(stale))
+        self._execute(phase, stale)
+        results = self._survey.results(phase.name)
+        self._survey.finished[phase.name] = {
+            task.name: results[task.name] for task in tasks if task.name in results
+        }
+        failed = len(self._survey.failed.get(phase.name, {}))
+        self._observer.phase_finished(phase.name, len(results) - current, current, failed)
+        self._voice.sum_up(phase)
+        if left_out and not wanted:
+            absent = dict.fromkeys(left_out, "Not yet made from the present data.")
+            self._survey.failed[phase.name] = absent
+            self._voice.warn(
+                f"Left out, as not yet made from the present data: {phase.noun} "
+                f"{listed(left_out, 30)}. Run `toolkit invert` first to include them."
+            )
+
+    def report_leftovers(self) -> None:
+        """Tell of results whose inputs are gone."""
+        remaining = (self._ledger.record(old.phase, old.name) for old in self._leftovers)
+        if names := dict.fromkeys(record.name for record in remaining if record.outputs):
+            self._voice.warn(
+                f"The survey no longer gives {listed(names, 10)}. The old files stay on disk and "
+                "are not used; `toolkit status` lists them, and you may delete them."
+            )
+
+    def _plan(self, phase: Phase) -> list[Task]:
+        try:
+            tasks = plan_phase(phase, self._survey)
+        except Exception as error:
+            self._voice.fail(self._ledger.portable(describe(error)))
+            self._observer.detail(trace(error))
+            for record in self._ledger.unplanned(phase.name, ()):
+                self._unusable.add(phase, record)
+            return []
+        for record in self._ledger.unplanned(phase.name, tasks) if phase.complete else ():
+            if self._unusable.behind_record(record):  # its cause has been reported
+                self._unusable.add(phase, record)
+            else:
+                self._leftovers.append(record)
+        return tasks
+
+    def _reuse(self, phase: Phase, task: Task) -> bool:
+        """Use a result whose input files stand, whatever settings it was made with."""
+        record = self._ledger.record(phase.name, task.name)
+        with suppress(OSError, ToolkitError):
+            recipe = self._ledger.recipe(task)
+            if not task.error and not self._ledger.why_stale(record, recipe, inputs_only=True):
+                self._check_claims(record)
+                self._use(phase, record)
+                return True
+        self._unusable.add(phase, record)
+        return False
+
+    def _warn_of_versions(self, phase: Phase, reused: list[str]) -> None:
+        names_by_version: dict[str, list[str]] = {}
+        for name in reused:
+            recipe = self._ledger.record(phase.name, name).recipe
+            if recipe and recipe.version != __version__:
+                names_by_version.setdefault(recipe.version, []).append(name)
+        for version, names in names_by_version.items():
+            self._voice.warn(
+                f"Shown as version {version} made it: {phase.noun} {listed(names, 30)}. "
+                f"`toolkit invert` redoes it with version {__version__}."
+            )
+
+    def _check(self, phase: Phase, task: Task, force: bool) -> _Stale | None:
+        """Use a task's result if it is current, or else say why it must run."""
+        record = self._ledger.record(phase.name, task.name)
+        try:
+            if task.error:
+                raise ToolkitError(task.error)
+            recipe = self._ledger.recipe(task)
+            reason = self._ledger.why_stale(record, recipe) or ("forced" if force else "")
+            if not reason and record.failure and not recipe.changes(record.failure.recipe):
+                reason = "failed last time"
+            if reason:
+                return _Stale(task, recipe, reason)
+            self._check_claims(record)
+            self._use(phase, record)
+        except Exception as error:
+            self._observer.detail(trace(error))
+            self._fail(phase, record, self._ledger.portable(describe(error)))
+        return None
+
+    def _execute(self, phase: Phase, stale: list[_Stale]) -> None:
+        failures = (self._ledger.record(phase.name, item.task.name).failure for item in stale)
+        crashed = any(failure and failure.message == WORKER_LOST for failure in failures)
+        executor = self._executor if phase.costly else Executor()
+        if crashed or self._folder.found_abandoned:
+            executor.expect_crashes()
+        with closing(executor.each(attempt, [self._order(item) for item in stale])) as attempts:
+            for index, answer in attempts:
+                if isinstance(answer, WorkerLostError):
+                    answer = Attempt(error=str(answer))
+                self._finish(phase, stale[index], answer)
+                self._observer.task_finished(
+                    phase.name, stale[index].task.name, stale[index].reason
+                )
+
+    def _order(self, stale: _Stale) -> Order:
+        task, recipe, staging_root = stale.task, stale.recipe, self._folder.staging_root
+        job = Job(
+            task.name,
+            task.inputs,
+            task.settings,
+            staging_root,
+            recipe.input_hashes,
+            recipe.synthetic,
+        )
+        return Order(task.action, job)
+
+    def _finish(self, phase: Phase, stale: _Stale, answer: Attempt) -> None:
+        self._observer.detail(answer.details)
+        try:
+            if answer.disk_error:
+                raise answer.disk_error
+            if answer.error:
+                raise ToolkitError(answer.error)
+            self._publish(phase, stale, answer)
+        except Exception as error:
+            if isinstance(error, OSError) and is_disk_full(error):
+                raise ToolkitError(write_failure(self._folder.path, error)) from error
+            self._observer.detail(trace(error))
+            text = (
+                write_failure(self._folder.path, error)
+                if isinstance(error, OSError)
+                else describe(error)
+            )
+            message = self._ledger.portable(text, answer.staging_dir)
+            earlier = self._ledger.record(phase.name, stale.task.name)
+            failure = Failure(message=message, recipe=stale.recipe)
+            with suppress(OSError):  # only `status` would miss it
+                commit_record(
+                    self._folder, self._ledger, earlier.model_copy(update={"failure": failure})
+                )
+            self._fail(phase, earlier, message)
+
+    def _publish(self, phase: Phase, stale: _Stale, answer: Attempt) -> None:
+        assert answer.staging_dir is not None
+        outcome = Outcome(
+            json.loads(json.dumps(dict(answer.outcome.facts))),  # as a later run will read them
+            tuple(self._ledger.portable(t, answer.staging_dir) for t in answer.outcome.warnings),
+            tuple(self._ledger.portable(t, answer.staging_dir) for t in answer.outcome.errors),
+        )
+        record = Record(
+            phase=phase.name,
+            name=stale.task.name,
+            recipe=stale.recipe,
+            outputs=answer.outputs,
+            outcome=outcome,
+        )
+        self._check_claims(record)
+        earlier = self._ledger.record(phase.name, record.name)
+        copies = stage_earlier_version(self._folder.path, earlier, record, answer.staging_dir)
+        for table in commit_result(
+            self._folder, self._ledger, record, answer.staging_dir, editable=phase.editable
+        ):
+            self._observer.note(f"{self._folder.path / table} was made anew, with your edits.")
+        for copy in copies:
+            self._observer.note(
+                f"The earlier version's {phase.noun} {record.name} is kept, with any appraisals, "
+                f"in {self._folder.path / copy}. Appraise the new one anew."
+            )
+        self._use(phase, record)
+        self._report.made.setdefault(phase.name, []).append(record.name)
+
+    def _check_claims(self, record: Record) -> None:
+        inputs = record.recipe.input_hashes if record.recipe else {}
+        for file in record.outputs:
+            if output_name(file) in inputs:
+                raise ToolkitError(f"{file} would replace its own input. Choose another --out.")
+            if owner := self._claims.get(path_key(file)):
+                raise ToolkitError(
+                    f"{output_name(file)} is already the file of {owner} (letter case does not "
+                    "set files apart on every disk). Rename one of the two."
+                )
+
+    def _use(self, phase: Phase, record: Record) -> None:
+        self._claims |= dict.fromkeys(map(path_key, record.outputs), f"{phase.noun} {record.name}")
+        self._ledger.use(record.result, phase.name)
+
+    def _fail(self, phase: Phase, record: Record, message: str) -> None:
+        self._survey.failed.setdefault(phase.name, {})[record.name] = message
+        self._unusable.add(phase, record)
+
+
+def _check_names(phase: Phase, wanted: Collection[str], tasks: list[Task]) -> None:
+    names = [task.name for task in tasks]
+    for name in wanted:
+        if name not in names:
+            by_key = {known.casefold(): known for known in names}
+            close = get_close_matches(name.casefold(), by_key, n=1)
+            hint = (
+                f"Did you mean {by_key[close[0]]}?"
+                if close
+                else f"It has {listed(names, 30) or 'none'}."
+            )
+            raise ToolkitError(f"The survey has no {phase.noun} named {name}. {hint}")

@@ -1,3 +1,0 @@
-"""All drawing: figures, maps and the report."""
-
-__all__: list[str] = []

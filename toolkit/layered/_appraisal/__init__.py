@@ -1,0 +1,1 @@
+"""What the data require of a saved model."""

@@ -1,0 +1,189 @@
+"""Whether the data need a zone: by replacing it, and by inverting again without it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from toolkit._core import BoolArray, FloatArray, ToolkitError
+from toolkit.layered._data_set import SHIFT, THICKNESS, VS, DataSet, Models
+from toolkit.layered._inversion import Inversion, run_inversion
+from toolkit.layered._problem import BALANCED_VS_WEIGHT
+from toolkit.layered._profiles import middles_km, subdivide
+from toolkit.layered._space import ModelSpace
+
+_NOTICEABLE_CHI2 = 4.0  # two errors, squared
+_ROUGHNESS_ALLOWANCE = 1.25  # times that of the simplest model
+_SPARE_STEPS = 0.05  # in decades, so that a flat model is not held to staying flat
+_CLEAN_RMS = 0.5
+_GRID_INTERFACES = 26
+_CROWDED = 0.12  # in ln depth: a grid interface this near a zone's edge would only add a sliver
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What replacing a zone does to one data set's normalised RMS."""
+
+    rms: float
+    rms_replaced: float
+    matters: bool
+
+    @property
+    def change_percent(self) -> float:
+        """100 (φm − φo)/φo, on RMS misfits (Büyük et al. 2026, table 1)."""
+        return 100.0 * (self.rms_replaced - self.rms) / max(self.rms, 1e-12)
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneTest:
+    """A model with a depth range replaced. Values are by quantity, and effects by data set."""
+
+    top_km: float
+    base_km: float
+    original: Models
+    replaced: Models
+    zone_values: dict[str, float]
+    new_values: dict[str, float]
+    effects: dict[str, Effect]
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """What one data set says once the other layers are free to make up for the zone."""
+
+    required: bool | None  # None where the data are not fitted even with the zone
+    however_rough: bool  # required even of models that are far rougher
+    chi2_rise: float  # of the best fit without the zone, at equal roughness
+    rms: float  # of that fit
+    model: Models
+
+
+def clearest_model(inversion: Inversion) -> str:
+    """Name the model to test: utopia where the data are far cleaner than their errors say."""
+    utopia_rms = inversion.problem.overall_rms(inversion.front.costs)[inversion.chosen["utopia"]]
+    return "utopia" if utopia_rms < _CLEAN_RMS else inversion.preferred_name
+
+
+def replacement_test(
+    inversion: Inversion,
+    top_km: float,
+    base_km: float,
+    replacements: Mapping[str, float | None],
+    kind: str | None = None,
+) -> ZoneTest:
+    """Replace a depth range by given values, or for None by those of the unit above.
+
+    The model is the representative `kind`, by default the one to interpret.
+    """
+    original = inversion.member(kind or inversion.preferred_name)
+    replaced = subdivide(original, np.array([top_km, base_km]))
+    inside = _within(replaced[THICKNESS][0], top_km, base_km)
+    zone_values, new_values = {}, {}
+    for name, value in replacements.items():
+        if name not in original:
+            raise ToolkitError(f"This model has no {name} to replace. Choose the other property.")
+        if value is None and top_km == 0:
+            raise ToolkitError(f"No unit lies above the surface. Give a value for {name}.")
+        zone_values[name] = _median(original, name, top_km, base_km)
+        # The median over a range, since a zone's flank may reach above its stated top.
+        new_values[name] = value or _median(original, name, top_km / 2, top_km)
+        replaced[name][0, inside] = new_values[name]
+    effects = {d.name: _effect(d, original, replaced) for d in inversion.problem.data_sets}
+    return ZoneTest(top_km, base_km, original, replaced, zone_values, new_values, effects)
+
+
+def forbid_zone(inversion: Inversion, test: ZoneTest, data_set: DataSet) -> Verdict:
+    """Invert one data set on fine layers, freely and with the zone held to its replacement.
+
+    Thin, extreme layers beside a zone can mimic it, so the two are compared at equal roughness,
+    a little above that of the simplest model. The zone is required if χ² then rises noticeably.
+    """
+    effect = test.effects[data_set.name]
+    if not effect.matters:  # the replaced model itself does without the zone
+        rise = (effect.rms_replaced**2 - effect.rms**2) * len(data_set.observed)
+        return Verdict(False, False, rise, effect.rms_replaced, test.replaced)
+    free_space = _fine_space(inversion, test, data_set)
+    name, limits = data_set.quantity, free_space.limits[data_set.quantity].copy()
+    inside = _within(free_space.limits[THICKNESS][1], test.top_km, test.base_km)
+    value = test.new_values[name]
+    if test.zone_values[name] <= value:
+        limits[:, inside] = np.maximum(limits[:, inside], value)
+        limits[0, inside] = value
+    else:
+        limits[:, inside] = np.minimum(limits[:, inside], value)
+        limits[2, inside] = value
+    setup = replace(
+        inversion.setup,
+        sounding=inversion.setup.sounding if data_set.name == "mt" else None,
+        curve=inversion.setup.curve if data_set.name == "rwd" else None,
+        settings=inversion.setup.settings.model_copy(
+            update={"preset": "default", "refine": True, "smoothing": True}
+        ),
+    )
+    free = run_inversion(setup, free_space)
+    held = run_inversion(setup, ModelSpace({**free_space.limits, name: limits}))
+    return _verdict(data_set, free, held, _forced_steps(test, name))
+
+
+def _forced_steps(test: ZoneTest, name: str) -> float:
+    """Return the roughness that a replacement adds by being an anomaly itself."""
+    below = _median(test.original, name, test.base_km, 1.5 * test.base_km)
+    above = _median(test.original, name, test.top_km / 2, test.top_km)
+    steps = np.diff(np.log10([above, test.new_values[name], below]))
+    return (BALANCED_VS_WEIGHT if name == VS else 1.0) * float(
+        np.abs(steps).sum() - abs(steps.sum())
+    )
+
+
+def _verdict(data_set: DataSet, free: Inversion, held: Inversion, forced_steps: float) -> Verdict:
+    simplest = free.front.costs[free.chosen[free.preferred_name], -1]
+    slack = (_SPARE_STEPS + forced_steps) / len(free.problem.step_matrix)
+    allowed = max(_ROUGHNESS_ALLOWANCE * simplest + slack, held.front.costs[:, -1].min())
+    free_chi2, held_chi2 = (
+        len(data_set.periods_s) * np.where(costs[:, -1] <= allowed, costs[:, 0], np.inf)
+        for costs in (free.front.costs, held.front.costs)
+    )
+    rise = float(held_chi2.min() - free_chi2.min())
+    required = bool(rise > _NOTICEABLE_CHI2)
+    return Verdict(
+        required=required if free.fits else None,
+        however_rough=required and free.fits and not held.fits,
+        chi2_rise=rise,
+        rms=float(np.sqrt(held_chi2.min() / len(data_set.observed))),
+        model=held.problem.space.decode(held.front.positions[[held_chi2.argmin()]]),
+    )
+
+
+def _fine_space(inversion: Inversion, test: ZoneTest, data_set: DataSet) -> ModelSpace:
+    """Fix fine layers, with interfaces at the zone's edges, within the model's overall bounds."""
+    top_km, base_km = data_set.reach().depths_km
+    edges_km = np.array([edge for edge in (test.top_km, test.base_km) if edge > 0])
+    grid_km = np.geomspace(top_km / 2, 2 * base_km, _GRID_INTERFACES)
+    apart = np.abs(np.log(grid_km[:, None] / edges_km)).min(axis=1) > _CROWDED
+    thickness_km = np.diff(np.union1d(grid_km[apart], edges_km), prepend=0.0)
+    saved = inversion.problem.space.limits
+    lower, reference, upper = saved[data_set.quantity]
+    column = [[lower.min()], [np.median(reference)], [upper.max()]]
+    limits = {
+        THICKNESS: np.tile(thickness_km, (3, 1)),
+        data_set.quantity: np.tile(column, len(thickness_km) + 1),
+    }
+    if SHIFT in saved and data_set.name == "mt":
+        limits[SHIFT] = saved[SHIFT]
+    return ModelSpace(limits)
+
+
+def _effect(data_set: DataSet, original: Models, replaced: Models) -> Effect:
+    before, after = (float(data_set.misfit(model)[0]) for model in (original, replaced))
+    rms, rms_replaced = np.sqrt(np.array([before, after]) / data_set.noise_misfit).tolist()
+    return Effect(rms, rms_replaced, (after - before) * len(data_set.periods_s) > _NOTICEABLE_CHI2)
+
+
+def _within(thickness_km: FloatArray, top_km: float, base_km: float) -> BoolArray:
+    depths_km = middles_km(thickness_km)
+    return (depths_km > top_km) & (depths_km < base_km)
+
+
+def _median(model: Models, name: str, top_km: float, base_km: float) -> float:
+    layers = np.searchsorted(np.cumsum(model[THICKNESS]), np.linspace(top_km, base_km, 103)[1:-1])
+    return float(np.median(model[name][0, layers]))

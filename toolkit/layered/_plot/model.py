@@ -1,0 +1,36 @@
+"""A model's main figure: the data against their responses, and ρ(z) and Vs(z)."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from toolkit._core import LayeredModel
+from toolkit.drawing import SKY, drawing
+from toolkit.layered._files.model_folder import SavedModel
+from toolkit.layered._plot.model_panels import MODEL_STYLES, TRUTH_STYLE, fit_height_in, fit_panels
+
+
+def draw_model_figure(
+    paths: Sequence[Path], saved: SavedModel, truth: LayeredModel | None = None
+) -> None:
+    """Draw the representatives and the Pareto envelope, and a simulation's true model."""
+    inversion = saved.inversion
+    title = saved.name if inversion.fits else f"{saved.name}: no model fits the data"
+    with drawing(
+        paths, title=title, synthetic=saved.synthetic, height_in=fit_height_in(saved)
+    ) as figure:
+        panels = fit_panels(figure, saved)
+        for name, axes in panels.depth.axes.items():
+            depths, low, _, high = panels.depth.percentiles(inversion.envelope, name)
+            label = "P10–P90 of the front, not a confidence band"
+            axes.fill_betweenx(depths, low, high, color=SKY, alpha=0.25, linewidth=0, label=label)
+        for kind, style in MODEL_STYLES.items():
+            if kind in inversion.chosen:
+                scores = inversion.scores(kind)
+                fits = ", ".join(
+                    f"{data_set.label} {scores[f'rms_{data_set.name}']:.2f}"
+                    for data_set in inversion.problem.data_sets
+                )
+                panels.draw(inversion.member(kind), f"{kind} (RMS: {fits})", style)
+        if truth is not None:
+            panels.depth.draw_model(truth, "true model", TRUTH_STYLE)
+        panels.finish(figure)

@@ -1,0 +1,1 @@
+"""A map sheet: its frame, backdrop, furniture and labels."""

@@ -1,0 +1,9 @@
+from ._fit import DispersionData as DispersionData
+from ._forward.rayleigh import rayleigh_phase_velocity as rayleigh_phase_velocity
+from ._plot import draw_curve as draw_curve
+from ._read.curves import read_curve_file as read_curve_file
+from ._read.curves import read_dispersion as read_dispersion
+from ._read.curves import write_dispersion as write_dispersion
+from ._read.geopsy import write_geopsy as write_geopsy
+from ._read.surf96 import write_surf96 as write_surf96
+from ._tasks.facts import CurveFacts as CurveFacts

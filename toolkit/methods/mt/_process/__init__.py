@@ -1,0 +1,1 @@
+"""The processing. It touches no file."""

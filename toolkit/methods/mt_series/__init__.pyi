@@ -1,0 +1,1 @@
+from ._settings import TimeSeriesSettings as TimeSeriesSettings

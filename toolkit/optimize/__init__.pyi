@@ -1,0 +1,17 @@
+from ._archive import non_dominated as non_dominated
+from ._archive import spread_evenly as spread_evenly
+from ._convergence import effective_sample_size as effective_sample_size
+from ._convergence import r_hat as r_hat
+from ._least_squares import descend as descend
+from ._metrics import deviation_angle_deg as deviation_angle_deg
+from ._metrics import generational_distance as generational_distance
+from ._metrics import hypervolume as hypervolume
+from ._metrics import l_curve as l_curve
+from ._metrics import normalised as normalised
+from ._metrics import spacing as spacing
+from ._sampler import Chains as Chains
+from ._sampler import Target as Target
+from ._sampler import sample as sample
+from ._swarm import Swarm as Swarm
+from ._swarm import Trial as Trial
+from ._swarm import run_trials as run_trials

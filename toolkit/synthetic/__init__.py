@@ -1,3 +1,0 @@
-"""Simulated recordings of a known crust."""
-
-__all__: list[str] = []
