@@ -101,9 +101,9 @@ def status(survey: SurveyDir = Path(), out: Out = None) -> None:
       toolkit status my-survey
     """
     from toolkit.engine import survey_status
-    from toolkit.survey import open_survey
+    from toolkit.survey import PHASES, open_survey
 
-    statuses = survey_status(open_survey(survey, out))
+    statuses = survey_status(open_survey(survey, out), PHASES)
     rows = [(found.phase, found.name, found.state, found.reason) for found in statuses]
     _console.print_table(("stage", "result", "state", "why"), rows)
     counts = Counter(found.state for found in statuses)

@@ -11,6 +11,7 @@ from toolkit.demo._earthquake import simulate_earthquake
 from toolkit.demo._install import demo_config_text
 from toolkit.engine._run import run_survey
 from toolkit.engine._status import survey_status
+from toolkit.survey import GOALS, PHASES
 from toolkit.survey._config_file import open_survey
 
 QUICK = """
@@ -40,7 +41,7 @@ def test_the_demo_gives_both_models_marked_synthetic_and_ends_with_their_fits(de
     title, _, *rows = done.stdout.splitlines()
     assert title == "Fits (synthetic data)"
     assert [row.split()[:3] for row in rows] == [["GBp", "GURE", "BOZC"], ["KEp", "KULC", "ECEA"]]
-    survey = run_survey(open_survey(root)).survey
+    survey = run_survey(open_survey(root), GOALS["run"]).survey
     assert set(survey.results("pair-curves")) == PAIRS
     assert survey.results("maps")
     assert (root / "processed/report.html").is_file()
@@ -72,7 +73,7 @@ def test_git_ignores_all_that_the_demo_generates(demo):
 
 def test_a_new_earthquake_redoes_what_follows_from_it_and_no_mt(demo, tmp_path):
     root = shutil.copytree(demo[0], tmp_path / "copy")
-    assert {status.state for status in survey_status(open_survey(root))} == {"current"}
+    assert {status.state for status in survey_status(open_survey(root), PHASES)} == {"current"}
     curve = root / "processed/dispersion/BOZC.csv"
     header, deleted, *rows = curve.read_text().splitlines(keepends=True)
     curve.write_text("".join([header, *rows]))
@@ -81,8 +82,10 @@ def test_a_new_earthquake_redoes_what_follows_from_it_and_no_mt(demo, tmp_path):
     simulate_earthquake(tmp_path / "new", 1, "second", "2017-01-18T10:14:09Z")
     others = shutil.ignore_patterns("*ECEA*", "*STEP*", "*DEMI*")
     shutil.copytree(tmp_path / "new/raw/seismic/second", root / "raw/seismic/second", ignore=others)
-    stale = {(s.phase, s.name) for s in survey_status(open_survey(root)) if s.state == "stale"}
-    report = run_survey(open_survey(root))
+    stale = {
+        (s.phase, s.name) for s in survey_status(open_survey(root), PHASES) if s.state == "stale"
+    }
+    report = run_survey(open_survey(root), GOALS["run"])
 
     assert report.errors == []
     made = {phase: set(names) for phase, names in report.made.items()}

@@ -11,7 +11,7 @@ from toolkit.engine._run import run_survey
 from toolkit.survey._config_file import open_survey
 
 EVERYTHING = {"tables": ["a", "b"], "sums": ["a", "b"], "total": ["total"]}
-LIKE_MAP = Goal((TOTAL,), before=(TABLES, SUMS), reused=SUMS)
+LIKE_MAP = Goal((TOTAL,), before=(TABLES, SUMS), reused=(SUMS,))
 LIKE_INVERT = Goal((SUMS,), before=(TABLES,), chosen=SUMS)
 
 

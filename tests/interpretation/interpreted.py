@@ -89,7 +89,7 @@ def _run_once(root):
         save(figure, path, **options)
 
     with patch.object(Figure, "savefig", keep):
-        report = run_survey(open_survey(root))
+        report = run_survey(open_survey(root), GOALS["run"])
     assert report.errors == []
     return Interpreted(root, report, figures)
 

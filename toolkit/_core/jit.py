@@ -39,8 +39,8 @@ def parallel_kernel(function: _Function) -> _Function:
 
 @cache
 def _fingerprint(folder: Path) -> str:
-    """Identify all that a folder's kernels can draw on: their neighbours and this package."""
-    sources = sorted([*folder.glob("*.py"), *Path(__file__).parent.glob("*.py")])
+    """Identify all that a folder's kernels can draw on: their neighbours, and our constants."""
+    sources = sorted([*folder.glob("*.py"), Path(__file__), Path(__file__).with_name("types.py")])
     return f"{zlib.crc32(b''.join(path.read_bytes() for path in sources)):08x}"
 
 

@@ -1,14 +1,14 @@
 """A survey's results, as the report's chapters read them."""
 
-import hashlib
-from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
 
 from toolkit._core import ToolkitError
-from toolkit.drawing import Chapter, Part, Picture, Rank, Table
+from toolkit.drawing import Part, Picture, Rank
 from toolkit.engine import Job, Outcome, Result
-from toolkit.interpretation import ZoneRecord
 from toolkit.layered import (
     SUMMARY,
     Appraisal,
@@ -17,10 +17,8 @@ from toolkit.layered import (
     read_appraisals,
     read_model_folder,
 )
-from toolkit.survey import SurveyConfig
 
-DASH = "–"
-MOST_UNFOLDED = 6
+_Table = TypeVar("_Table")
 
 
 class Sources:
@@ -28,12 +26,15 @@ class Sources:
 
     def __init__(self, job: Job) -> None:
         self._results = job.settings["results"]
-        self.config = SurveyConfig.model_validate(job.settings["config"])
+        self.config: dict[str, Any] = job.settings["config"]
         self.failed: dict[str, dict[str, str]] = job.settings["failed"]
-        self.own_causes: bool = job.settings["own_causes"]
         self.files: dict[str, Path] = dict(
             zip(job.settings["files"], job.inputs["files"], strict=True)
         )
+
+    def settings(self, key: str, table: type[_Table]) -> _Table:
+        """Return a table of survey.toml, as its type or as a dict of that type."""
+        return TypeAdapter(table).validate_python(self.config[key])
 
     def results(self, phase: str) -> dict[str, Result]:
         """Return a phase's results by name."""
@@ -54,15 +55,6 @@ class Sources:
             name: read_model_folder(self.files[f"{facts.folder}/{SUMMARY}"].parent)
             for name, facts in self.model_facts.items()
             if facts.folder
-        }
-
-    @cached_property
-    def zones(self) -> dict[str, list[ZoneRecord]]:
-        """The zones of each model that was interpreted."""
-        return {
-            name: [ZoneRecord(**zone) for zone in result.outcome.facts["zones"]]
-            for name, result in self.results("zones").items()
-            if result.outcome.facts["interpreted"]
         }
 
     @cached_property
@@ -100,24 +92,3 @@ class Sources:
             Picture(self.files[figure["file"]], figure["file"], figure["caption"], Rank.OVERVIEW)
             for figure in figures
         ]
-
-
-def anchor(kind: str, name: str) -> str:
-    """Make an identifier for a link, whatever letters the name has."""
-    return f"{kind}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:10]}"
-
-
-def chapter_if_any(identifier: str, title: str, parts: Sequence[Part]) -> list[Part]:
-    """Return a chapter, unless it would be empty."""
-    return [Chapter(identifier, title, parts)] if parts else []
-
-
-def without_empty_columns(table: Table) -> Table:
-    """Drop the columns of a kind of data that the survey lacks."""
-    kept = [at for at in range(len(table.headings)) if any(row[at] != DASH for row in table.rows)]
-    return Table(
-        table.caption,
-        [table.headings[at] for at in kept],
-        [[row[at] for at in kept] for row in table.rows],
-        [kept.index(at) for at in table.numbers if at in kept],
-    )

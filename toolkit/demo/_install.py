@@ -20,11 +20,12 @@ from toolkit.engine import (
     visible_files,
     write_failure,
 )
+from toolkit.methods import METHODS
 from toolkit.survey import CONFIG_FILE, find_config, read_config
 
 SEED = 2016
 _MANIFEST = "raw/.demo.json"
-_RECORDING_DIRS = ("raw/seismic", "raw/mt", "raw/dispersion")
+_RECORDING_DIRS = [folder for method in METHODS for folder in method.folders]
 
 
 class _Manifest(BaseModel):

@@ -18,6 +18,7 @@ from ._run_report import RunReport as RunReport
 from ._status import survey_status as survey_status
 from ._survey import INPUT_DIRS as INPUT_DIRS
 from ._survey import OUTPUT_DIR as OUTPUT_DIR
+from ._survey import BaseConfig as BaseConfig
 from ._survey import Survey as Survey
 from ._survey import visible_files as visible_files
 from ._tasks import SYNTHETIC_MARKER as SYNTHETIC_MARKER

@@ -20,6 +20,7 @@ class Phase:
     gathers: tuple[str, ...] = ()  # phases whose change can add inputs to an existing task
     awaits: tuple[str, ...] = ()  # phases without whose results its planner refuses a task
     complete: bool = True  # its planner lists every task, so any other result is left over
+    command: str = "invert"  # what makes its results, where other commands only reuse them
 
     def plan(self, survey: Survey) -> list[Task]:
         """List the phase's tasks."""
@@ -34,7 +35,7 @@ class Goal:
 
     phases: tuple[Phase, ...]  # its own, which `--force` redoes
     before: tuple[Phase, ...] = ()  # those that it builds on
-    reused: Phase | None = None  # one of `before` that is never run, only used where still valid
+    reused: tuple[Phase, ...] = ()  # those of `before` that are never run, only used where valid
     chosen: Phase | None = None  # one of `phases` that `--only` narrows
     products: tuple[str, ...] = ()  # phases of which one must give something
     lack: str = "there is no input."  # what to tell the user if none does

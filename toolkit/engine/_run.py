@@ -20,12 +20,11 @@ from toolkit.engine._records import Failure, Recipe, Record
 from toolkit.engine._run_report import RunReport, Voice
 from toolkit.engine._survey import Survey
 from toolkit.engine._tasks import Job, Outcome, Task
-from toolkit.survey import GOALS
 
 
 def run_survey(
     survey: Survey,
-    goal: Goal = GOALS["run"],
+    goal: Goal,
     *,
     force: bool = False,
     only: Collection[str] = (),
@@ -44,7 +43,7 @@ def run_survey(
         for phase in (*goal.before, *goal.phases):
             wanted = only if only and phase is goal.chosen else None
             run.update(
-                phase, force and phase in goal.phases, () if phase is goal.reused else wanted
+                phase, force and phase in goal.phases, () if phase in goal.reused else wanted
             )
         run.report_leftovers()
     return report
@@ -101,7 +100,7 @@ class _Run:
             self._survey.failed[phase.name] = absent
             self._voice.warn(
                 f"Left out, as not yet made from the present data: {phase.noun} "
-                f"{listed(left_out, 30)}. Run `toolkit invert` first to include them."
+                f"{listed(left_out, 30)}. Run `toolkit {phase.command}` first to include them."
             )
 
     def report_leftovers(self) -> None:

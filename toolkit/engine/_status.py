@@ -13,7 +13,6 @@ from toolkit.engine._publish import unfinished_files
 from toolkit.engine._records import Record
 from toolkit.engine._survey import Survey
 from toolkit.engine._tasks import Task
-from toolkit.survey import PHASES
 
 State = Literal["current", "edited", "stale", "failed"]
 
@@ -28,7 +27,7 @@ class Status:
     reason: str = ""
 
 
-def survey_status(survey: Survey, phases: Sequence[Phase] = PHASES) -> list[Status]:
+def survey_status(survey: Survey, phases: Sequence[Phase]) -> list[Status]:
     """Check every result. What depends on a stale or failed one is stale too."""
     check = _Check(replace(survey, finished={}, failed={}))
     for phase in phases:

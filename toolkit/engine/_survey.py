@@ -4,12 +4,28 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
+from pydantic import Field
+
+from toolkit._core import Settings
 from toolkit.engine._tasks import Result
-from toolkit.survey import SurveyConfig
 
 INPUT_DIRS = ("raw", "stations")
 OUTPUT_DIR = "processed"
+
+
+class BaseConfig(Settings):
+    """The top of survey.toml. The tables of the methods are added to it."""
+
+    name: str = Field(default="Survey", description="The title of the maps and the report.")
+    synthetic: bool = Field(
+        default=False, description="Mark every result as made from simulated data."
+    )
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, table: str) -> Any: ...
 
 
 @dataclass(frozen=True)
@@ -18,7 +34,7 @@ class Survey:
 
     root: Path
     out_dir: Path
-    config: SurveyConfig
+    config: BaseConfig
     finished: dict[str, dict[str, Result]] = field(default_factory=dict)
     failed: dict[str, dict[str, str]] = field(default_factory=dict)  # phase, then name: message
 

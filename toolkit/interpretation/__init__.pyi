@@ -4,8 +4,10 @@ from ._gridding import interpolate as interpolate
 from ._gridding import site_areas as site_areas
 from ._placement import PathPlacement as PathPlacement
 from ._placement import fresnel_outline as fresnel_outline
+from ._placement import location_of as location_of
 from ._placement import median_wavelength_km as median_wavelength_km
 from ._placement import place_on_path as place_on_path
+from ._placement import segments_of as segments_of
 from ._section_file import write_sections as write_sections
 from ._sections import HungModel as HungModel
 from ._sections import Section as Section
@@ -13,8 +15,8 @@ from ._sections import build_section as build_section
 from ._sections import grid_axes as grid_axes
 from ._sections import local_reach_km as local_reach_km
 from ._sections import section_depth_km as section_depth_km
+from ._settings import INTERPRETATION_TABLES as INTERPRETATION_TABLES
 from ._settings import InterpretationSettings as InterpretationSettings
-from ._settings import ProfileSettings as ProfileSettings
 from ._slicing import conductance_s as conductance_s
 from ._slicing import default_depths_km as default_depths_km
 from ._slicing import default_tensor_period_s as default_tensor_period_s

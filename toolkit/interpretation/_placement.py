@@ -1,8 +1,9 @@
 """Where a site lies against a path or a profile, measured along WGS84 geodesics."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -72,3 +73,13 @@ def place_on_path(
         fresnel_width_km=fresnel_width_km(placed.along_km, placed.length_km, wavelength_km),
         inside=least_detour_km <= wavelength_km / 2,
     )
+
+
+def location_of(planned: Mapping[str, Any]) -> Location | None:
+    """Return the position that the plan gave to a curve or a model."""
+    return Location(**planned["location"]) if planned["location"] else None
+
+
+def segments_of(planned: Mapping[str, Any]) -> list[Segment]:
+    """Return the station pairs that the plan gave to a curve or a model."""
+    return [(Location(**near), Location(**far)) for near, far in planned["segments"]]

@@ -5,6 +5,7 @@ from typing import Annotated
 from pydantic import Field, field_validator
 
 from toolkit._core import Positive, Settings
+from toolkit.contract import SettingsTable
 
 Contours = Annotated[tuple[Positive, ...], Field(max_length=12)]
 
@@ -38,3 +39,16 @@ class ProfileSettings(Settings):
         if len(set(sites)) < max(len(sites), 2):
             raise ValueError("name at least two sites, and each only once")
         return sites
+
+
+INTERPRETATION_TABLES = (
+    SettingsTable(
+        "profiles",
+        ProfileSettings,
+        "A section through MT sites.",
+        example=("north", {"sites": ["A01", "A02", "A03"]}),
+    ),
+    SettingsTable(
+        "interpretation", InterpretationSettings, "Finding zones in the models.", "zones"
+    ),
+)

@@ -12,6 +12,7 @@ from toolkit.interpretation._anomalies import Anomaly
 from toolkit.interpretation._causes import possible_causes
 from toolkit.interpretation._causes_table import read_causes
 from toolkit.interpretation._findings import ZoneRecord
+from toolkit.interpretation._placement import location_of, segments_of
 from toolkit.interpretation._settings import InterpretationSettings
 from toolkit.interpretation._zone_figures import draw_cross_plot, draw_zone_figure
 from toolkit.interpretation._zone_plan import CAUSES_FILE
@@ -26,7 +27,6 @@ from toolkit.layered import (
     replacement_test,
     single_model,
 )
-from toolkit.maps import location_of, segments_of
 from toolkit.tables import line_feature, point_feature, write_geojson, write_table
 
 _Row = TypeVar("_Row")

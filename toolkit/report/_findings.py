@@ -6,7 +6,6 @@ from toolkit._core import counted, joined, rounded
 from toolkit.contract import (
     DASH,
     MOST_UNFOLDED,
-    Sources,
     anchor,
     chapter_if_any,
     without_empty_columns,
@@ -14,7 +13,8 @@ from toolkit.contract import (
 from toolkit.drawing import Cell, Chapter, Group, Items, Paragraph, Part, Rank, Table
 from toolkit.interpretation import ZoneRecord
 from toolkit.layered import SavedModel
-from toolkit.survey import CURVE_PHASES, PHASES
+from toolkit.methods.dispersion import CURVE_PHASES
+from toolkit.report._sources import SurveySources
 
 _DATA_NAMES = {"mt": "MT", "rwd": "dispersion"}
 _ZONE_HEADINGS = ("Zone", "Depth", "Character", "ρ (Ω·m)", "Vs (km/s)", "Quick test", "Full test")
@@ -29,7 +29,7 @@ _ZONE_CAPTION = (
 _Message = tuple[str | Cell, str]
 
 
-def findings_chapter(sources: Sources) -> Chapter:
+def findings_chapter(sources: SurveySources) -> Chapter:
     """Open with a summary, then the map, the models, the sections and the warnings."""
     messages = _messages(sources)
     warnings: Part = Paragraph("There is no warning.")
@@ -51,27 +51,24 @@ def findings_chapter(sources: Sources) -> Chapter:
         *chapter_if_any("map", "Map", sources.map_pictures("survey")),
         *chapter_if_any("zones", "Models and zones", [*_zone_table(sources), *early]),
         *chapter_if_any("sections", "Sections and model maps", views),
+        *(chapter for part in sources.method_parts for chapter in part.findings),
         Chapter("warnings", f"Warnings ({len(messages)})", [warnings]),
         *chapter_if_any("models", "Model by model", late),
     ]
     return Chapter("findings", "Findings", parts)
 
 
-def _summary(sources: Sources, messages: int) -> list[Part]:
-    curves = [r for phase in CURVE_PHASES for r in sources.results(phase).values()]
-    counts = {
-        "earthquake": len(sources.results("events")),
-        "dispersion curve": sum(bool(result.outcome.facts["table"]) for result in curves),
-        "MT site": len(sources.results("sites")),
-    }
+def _summary(sources: SurveySources, messages: int) -> list[Part]:
+    counts = {noun: n for part in sources.method_parts for noun, n in part.counts.items()}
     data = joined([counted(count, noun) for noun, count in counts.items() if count])
+    headlines = [line for part in sources.method_parts for line in part.headlines]
     unfit = [name for name, saved in sources.models.items() if not saved.summary["fits"]]
     text = f"The survey has {data or 'no usable data'}. "
     if total := len(sources.models):
         text += f"Models that fit their data within the errors: {total - len(unfit)} of {total}."
-    else:
+    elif not headlines:
         text += "There is no model yet."
-    parts: list[Part] = [Paragraph(text)]
+    parts: list[Part] = [Paragraph(text), *[Items(headlines)] * bool(headlines)]
     if sources.zones:
         parts += [Items(_headlines(sources)), Paragraph(_standing(sources))]
     cautions = []
@@ -84,7 +81,7 @@ def _summary(sources: Sources, messages: int) -> list[Part]:
     return [*parts, Paragraph(" ".join(cautions), alert=True)] if cautions else parts
 
 
-def _headlines(sources: Sources) -> list[str]:
+def _headlines(sources: SurveySources) -> list[str]:
     zones = sources.zones
     if len(zones) <= MOST_UNFOLDED:
         return [
@@ -106,7 +103,7 @@ def _headlines(sources: Sources) -> list[str]:
     return lines
 
 
-def _standing(sources: Sources) -> str:
+def _standing(sources: SurveySources) -> str:
     """Say how far the headlines may be trusted."""
     text = (
         "Zones are read from the smoothest model that fits the data, so a thin or weak one may be "
@@ -142,7 +139,7 @@ def _is_required(zone: ZoneRecord, data: str) -> bool | None:
     return False if required is None and getattr(zone, f"matters_{data}") is False else required
 
 
-def _zone_table(sources: Sources) -> list[Part]:
+def _zone_table(sources: SurveySources) -> list[Part]:
     rows: list[list[str | Cell]] = [
         [Cell(f"{name}\N{NO-BREAK SPACE}{zone.label}", anchor("model", name)), *_zone_cells(zone)]
         for name, zones in sources.zones.items()
@@ -169,7 +166,7 @@ def _zone_cells(zone: ZoneRecord) -> list[str]:
     return [zone.depths, zone.character, *values, "; ".join(quick), "; ".join(full) or "not run"]
 
 
-def _describe(sources: Sources, name: str) -> tuple[str, list[Part]]:
+def _describe(sources: SurveySources, name: str) -> tuple[str, list[Part]]:
     """Return a model's one-line note, and what unfolds beneath it."""
     facts, saved = sources.model_facts[name], sources.models.get(name)
     if saved is None:
@@ -195,7 +192,7 @@ def _describe(sources: Sources, name: str) -> tuple[str, list[Part]]:
     return note or "no zone", parts
 
 
-def _own_warnings(sources: Sources, name: str) -> list[Part]:
+def _own_warnings(sources: SurveySources, name: str) -> list[Part]:
     """Repeat the warnings on a model and on its data, for one who reads only of this model."""
     facts = sources.model_facts[name]
     owners = {"zones": name, "models": name, "impedances": facts.site, "sites": facts.site}
@@ -209,7 +206,7 @@ def _own_warnings(sources: Sources, name: str) -> list[Part]:
     return [Paragraph(" ".join(dict.fromkeys(texts)), alert=True)] if texts else []
 
 
-def _data_of(sources: Sources, name: str) -> str:
+def _data_of(sources: SurveySources, name: str) -> str:
     facts = sources.model_facts[name]
     named = {"MT site": facts.site, "curve": facts.curve}
     return joined([f"{noun} {own}" for noun, own in named.items() if own])
@@ -238,7 +235,7 @@ def _zone_notes(zone: ZoneRecord, own_causes: bool) -> list[str]:
     return notes
 
 
-def _placement(sources: Sources, name: str) -> str:
+def _placement(sources: SurveySources, name: str) -> str:
     result = sources.results("maps").get("models")
     for row in result.outcome.facts["placements"] if result else ():
         if row["model"] == name:
@@ -260,20 +257,20 @@ def _sensed(saved: SavedModel) -> str:
     return f"The data sense {joined(ranges)}."
 
 
-def _messages(sources: Sources) -> list[_Message]:
+def _messages(sources: SurveySources) -> list[_Message]:
     """List the errors, then the warnings; each text once, with all that it concerns."""
     errors: dict[tuple[str, str], list[str]] = {}
     warnings: dict[tuple[str, str], list[str]] = {}
-    for phase in PHASES:
-        for name, text in sources.failed.get(phase.name, {}).items():
-            errors.setdefault((phase.noun, text), []).append(name)
-        for name, result in sources.results(phase.name).items():
+    for phase, noun in sources.nouns.items():
+        for name, text in sources.failed.get(phase, {}).items():
+            errors.setdefault((noun, text), []).append(name)
+        for name, result in sources.results(phase).items():
             for found, texts in (
                 (errors, result.outcome.errors),
                 (warnings, result.outcome.warnings),
             ):
                 for text in dict.fromkeys(texts):
-                    found.setdefault((phase.noun, text), []).append(name)
+                    found.setdefault((noun, text), []).append(name)
     for name, appraisals in sources.appraisals.items():
         for text in dict.fromkeys(text for each in appraisals for text in each.warnings):
             warnings.setdefault(("appraisal of", text), []).append(name)

@@ -1,9 +1,8 @@
 """The report's chapters on how well the models fit, and on their appraisals."""
 
-from toolkit.contract import DASH, MOST_UNFOLDED, Sources, anchor, without_empty_columns
+from toolkit.contract import DASH, MOST_UNFOLDED, Sources, anchor, band_text, without_empty_columns
 from toolkit.drawing import Cell, Chapter, Group, Items, Paragraph, Part, Rank, Table
 from toolkit.layered import SavedModel
-from toolkit.report._data import band_text
 
 _HEADINGS = (
     *("Model", "Layers", "MT periods (s)", "Dispersion periods (s)"),

@@ -1,21 +1,26 @@
 """Plan the phase "report": one task, which is told all that the other phases left."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from toolkit.engine import Survey, Task
+from toolkit.engine import Phase, Survey, Task
 from toolkit.interpretation import DEFAULT_CAUSES, appraisal_figures, appraisal_records, causes_file
 from toolkit.layered import ModelFacts
-from toolkit.survey import PHASES
+from toolkit.methods import METHODS
 
 REPORT_FILE = "report.html"
 
+# Models keep their own settings, and a table that shapes no result must not redo the report.
+_UNREPORTED = {"inversion", "models"} | {
+    table.key for method in METHODS for table in method.tables if not table.phase
+}
 _READ_SUFFIXES = (".png", ".csv", ".json")
 
 
-def plan_report(survey: Survey) -> list[Task]:
+def plan_report(earlier: Sequence[Phase], survey: Survey) -> list[Task]:
     """Plan the report, if there is any result to tell of."""
-    phases = [phase.name for phase in PHASES if phase.name != "report"]
+    phases = [phase.name for phase in earlier]
     results = {phase: list(found.values()) for phase in phases if (found := survey.results(phase))}
     if not results:
         return []
@@ -28,7 +33,8 @@ def plan_report(survey: Survey) -> list[Task]:
     ]
     files += _appraisal_files(survey)
     settings = {
-        "config": survey.config.model_dump(mode="json", exclude={"fetch", "inversion", "models"}),
+        "config": survey.config.model_dump(mode="json", exclude=_UNREPORTED, exclude_none=True),
+        "nouns": [(phase.name, phase.noun) for phase in earlier],
         "results": {phase: {r.name: asdict(r) for r in found} for phase, found in results.items()},
         "failed": {phase: survey.failed[phase] for phase in phases if survey.failed.get(phase)},
         "files": [path.relative_to(survey.out_dir).as_posix() for path in files],

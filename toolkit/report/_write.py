@@ -10,34 +10,33 @@ from toolkit._core import joined, listed
 from toolkit.contract import Sources
 from toolkit.drawing import Chapter, Group, Paragraph, Part, Table
 from toolkit.engine import Job, Outcome
-from toolkit.report._data import data_chapter
+from toolkit.interpretation import INTERPRETATION_TABLES
+from toolkit.methods import METHODS
 from toolkit.report._findings import findings_chapter
 from toolkit.report._fits import appraisals_chapter, fits_chapter
 from toolkit.report._methods import methods_chapters
 from toolkit.report._page import write_report
 from toolkit.report._plan import REPORT_FILE
+from toolkit.report._sources import SurveySources
 
 _LIBRARIES = ("numpy", "scipy", "numba", "obspy", "pyproj", "matplotlib", "cartopy", "xarray")
-_TABLES_BY_PHASE = {
-    "events": ("seismic", "paths"),
-    "impedances": ("time_series",),
-    "sites": ("mt", "sites"),
-    "zones": ("interpretation",),
-}
 
 
 def make_report(job: Job) -> Outcome:
     """Write report.html."""
-    sources = Sources(job)
+    sources = SurveySources(job)
+    data = [chapter for part in sources.method_parts for chapter in part.data]
     chapters = [
         findings_chapter(sources),
-        data_chapter(sources),
+        Chapter("data", "Data used and rejected", data),
         *fits_chapter(sources),
         *appraisals_chapter(sources),
         *methods_chapters(sources),
         _record_chapter(sources),
     ]
-    left_out = write_report(job.output(REPORT_FILE), sources.config.name, chapters, job.synthetic)
+    left_out = write_report(
+        job.output(REPORT_FILE), sources.config["name"], chapters, job.synthetic
+    )
     warning = (
         "The report only names the figures that it has no room for or cannot read: "
         f"{listed(left_out)}."
@@ -77,12 +76,14 @@ def _installed() -> Iterator[str]:
 
 
 def _survey_settings(sources: Sources) -> Iterator[tuple[str, str]]:
-    config = sources.config.model_dump(mode="json", exclude_none=True)
-    for phase, tables in _TABLES_BY_PHASE.items():
-        for table in tables if sources.results(phase) else ():
-            for key, value in config[table].items():
+    for table in (
+        *(table for method in METHODS for table in method.tables),
+        *INTERPRETATION_TABLES,
+    ):
+        if sources.results(table.phase):
+            for key, value in sources.config[table.key].items():
                 if value not in ([], {}):
-                    yield f"{table}.{key}", _text(value)
+                    yield f"{table.key}.{key}", _text(value)
 
 
 def _inversion_settings(summaries: Mapping[str, Any]) -> Iterator[tuple[str, str]]:

@@ -1,4 +1,3 @@
-from ._config import SurveyConfig as SurveyConfig
 from ._config_file import CONFIG_FILE as CONFIG_FILE
 from ._config_file import find_config as find_config
 from ._config_file import open_survey as open_survey
@@ -6,6 +5,5 @@ from ._config_file import read_config as read_config
 from ._config_file import with_settings as with_settings
 from ._new_survey import FOLDERS as FOLDERS
 from ._new_survey import create_survey as create_survey
-from ._phases import CURVE_PHASES as CURVE_PHASES
 from ._phases import GOALS as GOALS
 from ._phases import PHASES as PHASES

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 from pydantic import BaseModel, ValidationError
 
 from toolkit._core import ToolkitError
-from toolkit.engine import INPUT_DIRS, OUTPUT_DIR, Survey
+from toolkit.engine import INPUT_DIRS, OUTPUT_DIR, BaseConfig, Survey
 from toolkit.survey._config import SurveyConfig
 from toolkit.survey._toml import parse_toml
 from toolkit.tables import read_wording
@@ -57,7 +57,7 @@ def find_config(root: Path) -> Path | None:
     return names.get(CONFIG_FILE)
 
 
-def read_config(path: Path) -> SurveyConfig:
+def read_config(path: Path) -> BaseConfig:
     """Read a survey.toml, whose keys may be in any letter case."""
     text = read_wording(path, _MAX_CONFIG_BYTES)
     try:
@@ -67,7 +67,7 @@ def read_config(path: Path) -> SurveyConfig:
         raise ToolkitError(f"{path}{f', line {line}' if line else ''}: {error}") from None
 
 
-def with_settings(config: SurveyConfig, changes: Mapping[str, Any]) -> SurveyConfig:
+def with_settings(config: BaseConfig, changes: Mapping[str, Any]) -> BaseConfig:
     """Return a checked copy with nested changes, such as `{"inversion": {"seed": 1}}`."""
     try:
         return _validate(_merged(config.model_dump(exclude_unset=True, by_alias=True), changes))
@@ -83,7 +83,7 @@ def _merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, An
     return merged
 
 
-def _validate(values: dict[str, Any]) -> SurveyConfig:
+def _validate(values: dict[str, Any]) -> BaseConfig:
     try:
         return SurveyConfig.model_validate(_respell(values, SurveyConfig, ()))
     except ValidationError as error:

@@ -9,7 +9,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from toolkit._core import ToolkitError
-from toolkit.survey._config import SurveyConfig
+from toolkit.methods import METHODS
+from toolkit.survey._config import TABLES, SurveyConfig
 from toolkit.survey._config_file import (
     CONFIG_FILE,
     find_config,
@@ -20,10 +21,9 @@ from toolkit.survey._config_file import (
 
 FOLDERS = {
     "stations": "responses, stations.csv, GeoJSON overlays, a DEM",
-    "raw/seismic": "a folder of waveforms for each earthquake",
-    "raw/mt": "a transfer function, or a folder of time series, for each site",
-    "raw/dispersion": "curves measured elsewhere",
+    **{folder: content for method in METHODS for folder, content in method.folders.items()},
 }
+_EXAMPLES = {table.key: table.example for table in TABLES if table.example}
 _WIDTH = 100
 _INTRODUCTION = """\
 ## The settings of this survey. All are optional, and the values shown are the defaults.
@@ -31,12 +31,6 @@ _INTRODUCTION = """\
 ## Dots stand for a value that is unset by default. Under a name that you choose, as in
 ## [paths.west], the values are examples, and the # before the name must go too.
 """
-_EXAMPLES: dict[str, tuple[str, dict[str, Any]]] = {
-    "paths": ("west", {"from": "BOZC", "to": ["BUHA", "STEP"]}),
-    "sites": ("GURE", {"latitude": 39.6, "longitude": 26.87, "periods_s": [0.001, 1]}),
-    "models": ("GBp", {"mt": "GURE", "dispersion": "west"}),
-    "profiles": ("north", {"sites": ["A01", "A02", "A03"]}),
-}
 
 
 def create_survey(root: Path) -> Path:

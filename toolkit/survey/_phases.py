@@ -1,48 +1,52 @@
 """The phases of a survey in their order, and which of them each command is after."""
 
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import partial
+
+from toolkit._core import joined
+from toolkit.contract import Stage
 from toolkit.engine import Goal, Phase
+from toolkit.methods import METHODS
+from toolkit.report import plan_report
 
-CURVE_PHASES = ("pair-curves", "path-curves", "imported-curves")
-_DATA = ("events", *CURVE_PHASES, "impedances", "sites")
+_PREPARATIONS = [method.preparation for method in METHODS if method.preparation]
+_INVERSIONS = [method.inversion for method in METHODS if method.inversion]
 
-_SEISMIC = (
-    Phase("events", "earthquake", "toolkit.methods.earthquakes._tasks.plan:plan_events"),
-    Phase(
-        "pair-curves",
-        "pair",
-        "toolkit.methods.earthquakes._tasks.plan:plan_pair_curves",
-        costly=False,
-        editable=True,
-        gathers=("events",),
-    ),
-    Phase(
-        "path-curves",
-        "path",
-        "toolkit.methods.earthquakes._tasks.plan:plan_path_curves",
-        costly=False,
-        editable=True,
-        gathers=("events",),
-    ),
-    Phase(
-        "imported-curves",
-        "curve",
-        "toolkit.methods.dispersion._tasks.plan:plan_imported_curves",
-        costly=False,
-        editable=True,
-    ),
-    Phase(
-        "curve-figures", "figure of", "toolkit.methods.earthquakes._tasks.plan:plan_curve_figures"
-    ),
-)
-_MT = (
-    Phase("impedances", "site", "toolkit.methods.mt_series._tasks.plan:plan_impedances"),
-    Phase("sites", "site", "toolkit.methods.mt._tasks.plan:plan_sites", editable=True),
-    Phase("site-figures", "figure of", "toolkit.methods.mt._tasks.plan:plan_site_figures"),
-)
+
+def _goal(stages: list[Stage]) -> Goal:
+    """Join the shares that the methods have in one command."""
+    return Goal(
+        (*(p for stage in stages for p in stage.phases), *(p for s in stages for p in s.figures)),
+        products=tuple(name for stage in stages for name in stage.products),
+        lack=_sentences(*(stage.lack for stage in stages), *(stage.hint for stage in stages)),
+    )
+
+
+def _sentences(*texts: str) -> str:
+    return " ".join(filter(None, texts))
+
+
+_PREPARING = {
+    command: _goal([stage for stage in _PREPARATIONS if stage.command == command])
+    for command in dict.fromkeys(stage.command for stage in _PREPARATIONS)
+}
+
+
+def _prepared(commands: Iterable[str]) -> tuple[Phase, ...]:
+    return tuple(phase for command in commands for phase in _PREPARING[command].phases)
+
+
+_PREPARED = _prepared(_PREPARING)
+_DATA = tuple(phase.name for stage in _PREPARATIONS for phase in stage.phases)
 _MODELS = Phase("models", "model", "toolkit.layered._tasks.plan:plan_models", awaits=_DATA)
 _MODEL_FIGURES = Phase(
     "model-figures", "figures of", "toolkit.layered._tasks.plan:plan_model_figures"
 )
+# Too slow for `map` and `report` to start.
+_INVERTED = (_MODELS, *(phase for stage in _INVERSIONS for phase in stage.phases))
+_FIGURES = (_MODEL_FIGURES, *(phase for stage in _INVERSIONS for phase in stage.figures))
+_MODELLED = tuple(phase.name for phase in _INVERTED)
 _MAPS = (
     Phase(
         "zones",
@@ -51,44 +55,44 @@ _MAPS = (
         costly=False,
         gathers=("models",),
     ),
-    Phase("maps", "map", "toolkit.maps._tasks.map_plan:plan_maps", gathers=(*_DATA, "models")),
+    Phase("maps", "map", "toolkit.maps._tasks.map_plan:plan_maps", gathers=(*_DATA, *_MODELLED)),
     Phase(
-        "sections", "section", "toolkit.maps._tasks.section_plan:plan_sections", gathers=("models",)
+        "sections", "section", "toolkit.maps._tasks.section_plan:plan_sections", gathers=_MODELLED
     ),
 )
-_REPORT = Phase("report", "report", "toolkit.report._plan:plan_report", gathers=(*_DATA, "models"))
+_REPORTED = (*_PREPARED, *_INVERTED, *_FIGURES, *_MAPS)
+_REPORT = Phase("report", "report", partial(plan_report, _REPORTED), gathers=(*_DATA, *_MODELLED))
 
-PHASES = (*_SEISMIC, *_MT, _MODELS, _MODEL_FIGURES, *_MAPS, _REPORT)
+PHASES = (*_REPORTED, _REPORT)
 
-
-_NO_CURVE = (
-    "there is no dispersion curve. Put each earthquake's records in raw/seismic/<event>/ or curves "
-    "in raw/dispersion/; processed/seismic/<event>/pairs.csv says why a pair was rejected."
+_NO_DATA = _sentences(
+    "there are no usable data. Put recordings in "
+    f"{joined([f'{folder}/' for method in METHODS for folder in method.folders], 'or')}.",
+    *(stage.hint for stage in _PREPARATIONS),
 )
-_NO_SITE = "there is no MT site. Put transfer functions or folders of time series in raw/mt/."
-_NO_DATA = (
-    "there is no MT site in raw/mt/, and no dispersion curve from raw/seismic/<event>/ or "
-    "raw/dispersion/. Add recordings; processed/seismic/<event>/pairs.csv says why a pair was "
-    "rejected."
-)
-_NO_MODEL = "there is no model. It needs an MT site with selected periods, or a dispersion curve."
+_NO_MODEL = "there is no model. It needs a sounding with selected points, or a curve."
 _NO_MAP = "nothing has a position. Add recordings, or coordinates for the sites."
 
 GOALS = {
-    "prep-seismic": Goal(_SEISMIC, products=CURVE_PHASES, lack=_NO_CURVE),
-    "prep-mt": Goal(_MT, products=("sites",), lack=_NO_SITE),
+    **_PREPARING,
+    **{
+        stage.command: replace(
+            _goal([stage]), before=_prepared(stage.needs), chosen=stage.phases[0]
+        )
+        for stage in _INVERSIONS
+    },
     "invert": Goal(
         (_MODELS, _MODEL_FIGURES),
-        before=(*_SEISMIC, *_MT),
+        before=_PREPARED,
         chosen=_MODELS,
         products=("models",),
         lack=_NO_MODEL,
     ),
     "map": Goal(
-        _MAPS, before=(*_SEISMIC, *_MT, _MODELS), reused=_MODELS, products=("maps",), lack=_NO_MAP
+        _MAPS, before=(*_PREPARED, *_INVERTED), reused=_INVERTED, products=("maps",), lack=_NO_MAP
     ),
     "report": Goal(
-        (_REPORT,), before=PHASES[:-1], reused=_MODELS, products=("report",), lack=_NO_DATA
+        (_REPORT,), before=_REPORTED, reused=_INVERTED, products=("report",), lack=_NO_DATA
     ),
-    "run": Goal(PHASES, products=(*CURVE_PHASES, "sites"), lack=_NO_DATA),
+    "run": Goal(PHASES, products=_goal([*_PREPARATIONS, *_INVERSIONS]).products, lack=_NO_DATA),
 }

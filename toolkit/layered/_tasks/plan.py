@@ -8,9 +8,8 @@ from toolkit._core import ToolkitError, disk_key
 from toolkit.engine import Survey, Task
 from toolkit.layered._settings import InversionSettings, ModelSettings, merge_settings
 from toolkit.layered._tasks.facts import ModelFacts
-from toolkit.methods.dispersion import CurveFacts
+from toolkit.methods.dispersion import CURVE_PHASES, CurveFacts
 from toolkit.methods.mt import SiteFacts
-from toolkit.survey import CURVE_PHASES
 
 _WORK = "toolkit.layered._tasks.invert"
 _SITE_PHASES = ("impedances", "sites")

@@ -1,16 +1,18 @@
 """The actions that map a survey and its data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from toolkit._core import Location, Segment, distance_km, path_axis
+from toolkit._core import Location, distance_km, path_axis
 from toolkit.engine import Job, Outcome
 from toolkit.interpretation import (
     default_tensor_period_s,
     default_velocity_period_s,
+    location_of,
     nearest_period,
+    segments_of,
     velocity_at,
 )
 from toolkit.maps._content import MappedPoint, SurveyContent
@@ -105,16 +107,6 @@ def draw_map(
     )
     caption = draw(page)
     return {"file": f"maps/{stem}.png", "caption": caption + " Synthetic data." * job.synthetic}
-
-
-def location_of(planned: Mapping[str, Any]) -> Location | None:
-    """Return the position that the plan gave to a curve or a model."""
-    return Location(**planned["location"]) if planned["location"] else None
-
-
-def segments_of(planned: Mapping[str, Any]) -> list[Segment]:
-    """Return the station pairs that the plan gave to a curve or a model."""
-    return [(Location(**near), Location(**far)) for near, far in planned["segments"]]
 
 
 def listed(names: list[str]) -> str:

@@ -8,10 +8,9 @@ from toolkit._core import Location
 from toolkit.engine import Survey, Task
 from toolkit.layered import ModelFacts
 from toolkit.maps._content import MappedEvent, MappedLine, MappedPoint, SurveyContent
-from toolkit.methods.dispersion import CurveFacts
+from toolkit.methods.dispersion import CURVE_PHASES, CurveFacts
 from toolkit.methods.earthquakes import EventFacts
 from toolkit.methods.mt import SiteFacts
-from toolkit.survey import CURVE_PHASES
 
 MANY_SITES = 8  # from here on, models are gridded
 

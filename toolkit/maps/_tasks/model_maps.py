@@ -21,15 +21,17 @@ from toolkit.engine import Job, Outcome
 from toolkit.interpretation import (
     conductance_s,
     default_depths_km,
+    location_of,
     median_wavelength_km,
     place_on_path,
+    segments_of,
 )
 from toolkit.layered import read_model_folder
 from toolkit.maps._content import MappedPoint
 from toolkit.maps._plot.grids import draw_gridded_map
 from toolkit.maps._plot.models import PlacedModel, draw_model_map, models_per_sheet
 from toolkit.maps._sheet.sheet import Page
-from toolkit.maps._tasks.data_maps import draw_map, listed, location_of, segments_of
+from toolkit.maps._tasks.data_maps import draw_map, listed
 from toolkit.maps._tasks.map_plan import MANY_SITES
 from toolkit.tables import write_table
 

@@ -9,9 +9,8 @@ from toolkit.engine import Survey, Task
 from toolkit.interpretation import causes_file, model_files
 from toolkit.layered import ModelFacts
 from toolkit.maps._tasks.map_plan import survey_content
-from toolkit.methods.dispersion import CurveFacts
+from toolkit.methods.dispersion import CURVE_PHASES, CurveFacts
 from toolkit.methods.mt import SiteFacts
-from toolkit.survey import CURVE_PHASES
 
 _ACTION = "toolkit.maps._tasks.sections:draw_line"
 _SETTINGS = {"contours_ohm_m", "contours_km_s", "section_depth_km"}

@@ -18,12 +18,12 @@ from toolkit.interpretation import (
     local_reach_km,
     open_model,
     section_depth_km,
+    segments_of,
     write_sections,
 )
 from toolkit.layered import SavedModel
 from toolkit.maps._plot.pseudosection import draw_data_pseudosection, draw_tensor_pseudosection
 from toolkit.maps._plot.section import SectionPanel, draw_section
-from toolkit.maps._tasks.data_maps import segments_of
 from toolkit.methods.mt import read_phase_tensors
 
 _CONTOURS = {"resistivity": "contours_ohm_m", "vs": "contours_km_s"}

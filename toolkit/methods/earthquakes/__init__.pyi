@@ -1,9 +1,6 @@
 from ._fetch.search import fetch_earthquakes as fetch_earthquakes
-from ._fetch.settings import FetchSettings as FetchSettings
+from ._method import METHOD as METHOD
 from ._process.conditioning import ramp as ramp
 from ._process.geometry import bearing as bearing
 from ._process.periods import periods_within as periods_within
-from ._read.pick_table import read_accepted as read_accepted
-from ._settings import PathSettings as PathSettings
-from ._settings import SeismicSettings as SeismicSettings
 from ._tasks.facts import EventFacts as EventFacts

@@ -1,1 +1,1 @@
-from ._settings import TimeSeriesSettings as TimeSeriesSettings
+from ._method import METHOD as METHOD

@@ -8,10 +8,10 @@ from fnmatch import fnmatchcase
 from typing import Any
 
 from toolkit._core import Location, ToolkitError
+from toolkit.engine import BaseConfig
 from toolkit.methods.earthquakes._fetch.client import DataCentre
 from toolkit.methods.earthquakes._process.geometry import bearing
 from toolkit.methods.earthquakes._read.channel import blank_dashes
-from toolkit.survey import SurveyConfig
 
 Positions = dict[tuple[str, str], Location]  # by network, which may be empty, and station
 
@@ -42,7 +42,7 @@ class Channel:
         return dict(zip(keys, self.seed_id.split("."), strict=True))
 
 
-def wanted_stations(config: SurveyConfig, known: Positions) -> list[str]:
+def wanted_stations(config: BaseConfig, known: Positions) -> list[str]:
     """Name the stations of the paths or, with no paths, those in stations/."""
     codes = [code for path in config.paths.values() for code in path.codes]
     codes = codes or [station for _, station in known]
@@ -57,7 +57,7 @@ def wanted_stations(config: SurveyConfig, known: Positions) -> list[str]:
 
 
 def find_channels(
-    centre: DataCentre, codes: list[str], known: Positions, config: SurveyConfig, end_s: float
+    centre: DataCentre, codes: list[str], known: Positions, config: BaseConfig, end_s: float
 ) -> dict[str, list[Channel]]:
     """Return each station's channels, the preferred first. A code may be written NET.STA."""
     settings = config.fetch

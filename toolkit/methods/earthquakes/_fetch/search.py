@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from toolkit._core import ToolkitError
-from toolkit.engine import SYNTHETIC_MARKER, Survey
+from toolkit.engine import SYNTHETIC_MARKER, BaseConfig, Survey
 from toolkit.methods.earthquakes._fetch.channels import (
     Channel,
     Positions,
@@ -26,7 +26,6 @@ from toolkit.methods.earthquakes._process.measurement import analysis_band_s, ar
 from toolkit.methods.earthquakes._process.records import iso_time
 from toolkit.methods.earthquakes._read.event import from_obspy_event
 from toolkit.methods.earthquakes._read.stations import read_stations
-from toolkit.survey import SurveyConfig
 
 # Noise before the earthquake, and the coda after the slowest wave.
 _BEFORE_ORIGIN_S, _AFTER_WAVES_S = 300.0, 400.0
@@ -108,7 +107,7 @@ def _scratch(parent: Path | None) -> Iterator[Path]:
 def _search(
     centre: DataCentre,
     catalogue: DataCentre,
-    config: SurveyConfig,
+    config: BaseConfig,
     known: Positions,
     warn: Callable[[str], None],
 ) -> list[Candidate]:
@@ -176,7 +175,7 @@ def _when(candidate: Candidate) -> str:
 
 
 def _candidate(
-    event: Any, channels: dict[str, list[Channel]], config: SurveyConfig
+    event: Any, channels: dict[str, list[Channel]], config: BaseConfig
 ) -> Candidate | None:
     """Say what to ask for, if this event lines up with a pair that was recording at its time."""
     earthquake = from_obspy_event(event)

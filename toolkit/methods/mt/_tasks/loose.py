@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from toolkit._core import ToolkitError, name_collisions
-from toolkit.engine import OUTPUT_DIR, Goal, Job, Outcome, Phase, Survey, Task
+from toolkit.engine import OUTPUT_DIR, BaseConfig, Goal, Job, Outcome, Phase, Survey, Task
 from toolkit.methods.mt._settings import MTSettings
 from toolkit.methods.mt._tasks.writers import agreed_settings
-from toolkit.survey import SurveyConfig
 
 
 def loose_mt_survey(
@@ -33,7 +32,7 @@ def loose_mt_survey(
         for path in paths
     ]
     phase = Phase("files", "file", lambda _: tasks, editable=True, complete=False)
-    survey = Survey(Path.cwd(), out_dir, SurveyConfig())
+    survey = Survey(Path.cwd(), out_dir, BaseConfig())
     return survey, Goal((phase,), products=(phase.name,))
 
 

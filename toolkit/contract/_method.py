@@ -1,0 +1,45 @@
+"""What a method declares, so that the survey, the engine and the report need not name it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from toolkit._core import Settings
+from toolkit.engine import Phase
+
+
+@dataclass(frozen=True)
+class SettingsTable:
+    """One table of survey.toml."""
+
+    key: str
+    settings: type[Settings]
+    description: str
+    phase: str = ""  # the report lists its values where this phase has results
+    # For a table that users repeat under names of their own: such a name, and values to show.
+    example: tuple[str, Mapping[str, Any]] | None = None
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A method's share of one command. Several methods may share a command."""
+
+    command: str
+    phases: tuple[Phase, ...]
+    figures: tuple[Phase, ...] = ()  # run once every method of the command has its tables
+    products: tuple[str, ...] = ()  # phases of which one must give something
+    lack: str = ""  # what to tell the user if none does
+    hint: str = ""  # where to learn why an input gave nothing
+    needs: tuple[str, ...] = ()  # for an inversion: the commands that make its data
+
+
+@dataclass(frozen=True)
+class Method:
+    """A geophysical method. Declaring one loads nothing heavy."""
+
+    name: str  # of its folder
+    folders: Mapping[str, str] = field(default_factory=dict)  # within a survey: what each holds
+    tables: tuple[SettingsTable, ...] = ()
+    preparation: Stage | None = None  # from raw files to tables
+    inversion: Stage | None = None  # its own, on a mesh; `map` and `report` never start it
+    report: str = ""  # "module:function", which turns `Sources` into a `ReportPart`

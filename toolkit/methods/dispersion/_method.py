@@ -1,0 +1,27 @@
+"""The declaration of dispersion curves, wherever they were measured."""
+
+from toolkit.contract import Method, Stage
+from toolkit.engine import Phase
+
+CURVE_PHASES = ("pair-curves", "path-curves", "imported-curves")  # all that give `CurveFacts`
+
+METHOD = Method(
+    "dispersion",
+    folders={"raw/dispersion": "curves measured elsewhere"},
+    preparation=Stage(
+        "prep-seismic",
+        (
+            Phase(
+                "imported-curves",
+                "curve",
+                "toolkit.methods.dispersion._tasks.plan:plan_imported_curves",
+                costly=False,
+                editable=True,
+            ),
+        ),
+        products=("imported-curves",),
+        lack="there is no dispersion curve. Put each earthquake's records in raw/seismic/<event>/ "
+        "or curves in raw/dispersion/.",
+    ),
+    report="toolkit.methods.dispersion._report:report_part",
+)

@@ -1,0 +1,69 @@
+"""The dispersion curves in the report."""
+
+from pathlib import PurePosixPath
+
+from toolkit._core import counted
+from toolkit.contract import (
+    DASH,
+    MOST_UNFOLDED,
+    ReportPart,
+    Sources,
+    anchor,
+    band_text,
+    chapter_if_any,
+)
+from toolkit.drawing import Cell, Group, Part, Rank, Table
+from toolkit.methods.dispersion._method import CURVE_PHASES
+from toolkit.methods.dispersion._tasks.facts import CurveFacts
+from toolkit.tables import PERIOD, Column, read_table
+
+_COLUMNS = (PERIOD, Column("velocity_km_s", blank=True))
+_CURVE_KINDS = {"path-curves": "path", "pair-curves": "pair", "imported-curves": "imported"}
+_CURVE_HEADINGS = ("Curve", "Kind", "Points", "Periods (s)", "Velocities (km/s)", "In models")
+
+
+def report_part(sources: Sources) -> ReportPart:
+    """List the curves, whether measured or imported."""
+    curves = [result for phase in CURVE_PHASES for result in sources.results(phase).values()]
+    imported = counted(len(sources.results("imported-curves")), "dispersion curve")
+    return ReportPart(
+        counts={"dispersion curve": sum(bool(each.outcome.facts["table"]) for each in curves)},
+        data=chapter_if_any("curves", "Dispersion curves", _curves(sources)),
+        methods=[f"The survey takes {imported} from other sources."]
+        * bool(sources.results("imported-curves")),
+    )
+
+
+def _curves(sources: Sources) -> list[Part]:
+    results = [
+        (kind, r) for phase, kind in _CURVE_KINDS.items() for r in sources.results(phase).values()
+    ]
+    rows: list[list[str | Cell]] = []
+    groups: list[Part] = []
+    for kind, result in results:
+        name, facts = result.name, CurveFacts(**result.outcome.facts)
+        table = facts.table and read_table(sources.files[facts.table], _COLUMNS, allow_empty=True)
+        if not table or not len(periods_s := table.array("period_s")):
+            rows.append([name, kind, Cell("none accepted", alert=True), DASH, DASH, DASH])
+            continue
+        users = [model for model, used in sources.model_facts.items() if used.curve == name]
+        link = anchor(f"{kind}-curve", name)
+        described = f"{kind}, {facts.kind} velocity"
+        spans = band_text(periods_s), band_text(table.array("velocity_km_s"))
+        rows.append(
+            [
+                Cell(name, link),
+                described,
+                str(len(periods_s)),
+                *spans,
+                ", ".join(users) or DASH,
+            ]
+        )
+        file = str(PurePosixPath(str(facts.table)).with_suffix(".png"))
+        caption = f"Rayleigh {facts.kind} velocities of {name}."
+        rank = Rank.DATA if kind == "path" else Rank.WORKING
+        picture = sources.picture(file, caption, rank, result.synthetic)
+        folded = len(results) > MOST_UNFOLDED and (kind != "path" or len(groups) >= MOST_UNFOLDED)
+        groups.append(Group(link, name, described, picture, folded))
+    listing = Table("The dispersion curves.", _CURVE_HEADINGS, rows, (2, 3, 4))
+    return [listing, *sources.map_pictures("velocities"), *groups] if rows else []

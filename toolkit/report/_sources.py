@@ -1,0 +1,32 @@
+"""The results of all methods together, as the report's own chapters read them."""
+
+from functools import cached_property
+from pkgutil import resolve_name
+
+from toolkit.contract import ReportPart, Sources
+from toolkit.engine import Job
+from toolkit.interpretation import ZoneRecord
+from toolkit.methods import METHODS
+
+
+class SurveySources(Sources):
+    """Adds what lies above the methods to what they are given."""
+
+    def __init__(self, job: Job) -> None:
+        super().__init__(job)
+        self.own_causes: bool = job.settings["own_causes"]
+        self.nouns: dict[str, str] = dict(job.settings["nouns"])  # by phase, in their order
+
+    @cached_property
+    def method_parts(self) -> list[ReportPart]:
+        """The part of each method. One with no results gives an empty part."""
+        return [resolve_name(method.report)(self) for method in METHODS if method.report]
+
+    @cached_property
+    def zones(self) -> dict[str, list[ZoneRecord]]:
+        """The zones of each model that was interpreted."""
+        return {
+            name: [ZoneRecord(**zone) for zone in result.outcome.facts["zones"]]
+            for name, result in self.results("zones").items()
+            if result.outcome.facts["interpreted"]
+        }
