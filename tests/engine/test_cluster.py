@@ -13,7 +13,7 @@ import pytest
 from tests.engine.toys import REPOSITORY, Toy, contents, threads_and_process, wait_until
 from toolkit import ToolkitError
 from toolkit.engine import _cluster
-from toolkit.engine._executors import open_executor
+from toolkit.engine._choose_executor import open_executor
 
 ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

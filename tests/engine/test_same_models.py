@@ -11,7 +11,7 @@ import pytest
 from benchmarks.scaling import write_survey
 from tests.engine.test_cluster import dask_cluster
 from tests.engine.toys import REAL_MODELS, REPOSITORY, contents, wait_until
-from toolkit.engine._executors import open_executor
+from toolkit.engine._choose_executor import open_executor
 from toolkit.engine._observer import Observer
 from toolkit.engine._run import run_survey
 from toolkit.survey._config_file import open_survey

@@ -1,7 +1,7 @@
 from ._attempt import describe as describe
 from ._attempt import trace as trace
+from ._choose_executor import open_executor as open_executor
 from ._executors import Executor as Executor
-from ._executors import open_executor as open_executor
 from ._hashes import hash_file as hash_file
 from ._observer import Observer as Observer
 from ._phases import Goal as Goal

@@ -10,6 +10,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wai
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from multiprocessing import resource_tracker
+from multiprocessing.process import BaseProcess
 from typing import Any, Self, TypeVar
 
 from toolkit._core import ToolkitError
@@ -80,6 +81,7 @@ class PoolExecutor(Executor):
         self._cores = cores
         self._size = min(cores, _MOST_POOL_WORKERS)
         self._pool: ProcessPoolExecutor | None = None
+        self._workers: set[BaseProcess] = set()
         self._always = False
 
     def expect_crashes(self) -> None:
@@ -115,7 +117,10 @@ class PoolExecutor(Executor):
                 while waiting and len(running) <= self._size:
                     started.add(index := waiting.popleft())
                     with interrupts_deferred():
+                        others = set(multiprocessing.active_children())
                         future = self._pool.submit(call_on_threads, function, items[index], threads)
+                        # A spawning pool starts its workers in `submit`, and does not list them.
+                        self._workers |= set(multiprocessing.active_children()) - others
                     running[future] = index
                 for future in wait(running, return_when=FIRST_COMPLETED).done:
                     value = future.result()
@@ -132,20 +137,9 @@ class PoolExecutor(Executor):
         """End the workers at once."""
         pool, self._pool = self._pool, None
         if pool:
-            for process in list(pool._processes.values()):  # public only from Python 3.14
-                process.kill()
+            while self._workers:
+                self._workers.pop().kill()
             pool.shutdown(cancel_futures=True)
-
-
-def open_executor(workers: int | None = None, scheduler: str | None = None) -> Executor:
-    """Choose where calls run: on a Dask scheduler, on so many Dask workers, or on local cores."""
-    if scheduler is None and workers is None:
-        return PoolExecutor(usable_cores())
-    if scheduler is None and workers == 1:
-        return Executor()
-    from toolkit.engine._cluster import DaskExecutor
-
-    return DaskExecutor(workers, scheduler)
 
 
 def usable_cores() -> int:
