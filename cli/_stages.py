@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from . import _console
-from ._options import Force, Out, Scheduler, SurveyDir, Workers
+from ._options import Force, Out, Scheduler, SurveyDir, Workers, checked
 
 _NOT_INVERTED = "Nothing is inverted: a model whose data have changed is left out, with a warning."
 STAGE_HELP = {
@@ -33,13 +33,14 @@ def run_goal(
     scheduler: str | None,
 ) -> None:
     """Open a survey and bring a command's results up to date."""
-    from toolkit.survey import GOALS, open_survey
+    from toolkit.survey import GOALS, open_survey, unread_folders
 
     from ._running import run_stages
 
-    run_stages(
-        open_survey(survey, out), GOALS[command], force=force, workers=workers, scheduler=scheduler
-    )
+    opened = open_survey(survey, out)
+    for warning in unread_folders(opened):
+        _console.warn(warning)
+    run_stages(opened, GOALS[command], force=force, workers=workers, scheduler=scheduler)
 
 
 def stage(
@@ -66,6 +67,16 @@ def prep_mt(
     force: Force = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    impedance_units: Annotated[
+        str | None,
+        typer.Option(metavar="UNITS", help="Of loose files: (mV/km)/nT, ohm or (V/m)/T."),
+    ] = None,
+    time_sign: Annotated[
+        str | None, typer.Option(metavar="SIGN", help="Of loose files: + for exp(+iwt), or -.")
+    ] = None,
+    keep_polarity: Annotated[
+        bool, typer.Option("--keep-polarity", help="Turn back no reversed sensor in loose files.")
+    ] = False,
 ) -> None:
     """Make MT soundings and select their 1-D periods.
 
@@ -78,16 +89,24 @@ def prep_mt(
     """
     paths = paths or [Path()]
     if len(paths) == 1 and (paths[0].is_dir() or paths[0].name == "survey.toml"):
+        if impedance_units or time_sign or keep_polarity:
+            raise typer.BadParameter("A survey states its conventions under [mt] in survey.toml.")
         run_goal("prep-mt", paths[0], out, force, workers, scheduler)
         return
     if folder := next((path for path in paths if path.is_dir()), None):
         raise typer.BadParameter(f"{folder} is a folder. Give one survey, or only files.")
 
-    from toolkit.methods.mt import loose_mt_survey
+    from toolkit.methods.mt import MTSettings, loose_mt_survey
 
     from ._running import run_stages
 
-    survey, goal = loose_mt_survey(paths, out)
+    settings = checked(
+        MTSettings,
+        impedance_units=impedance_units,
+        time_sign=time_sign,
+        repair_polarity=not keep_polarity,
+    )
+    survey, goal = loose_mt_survey(paths, out, settings)
     run_stages(survey, goal, force=force, workers=workers, scheduler=scheduler)
 
 

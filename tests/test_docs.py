@@ -216,21 +216,24 @@ def test_the_examples_of_the_help_parse(path):
 
 
 def test_every_command_and_flag_is_described():
-    text = read("docs/commands.md") + read("docs/fetch.md")
+    text = "".join(map(read, DOCS))
     words = {word for span in SPAN.findall(FENCE.sub("", text)) for word in span.split()}
-    words |= {word for line in page_commands("docs/fetch.md") for word in line}
+    words |= {word for page in DOCS for line in page_commands(page) for word in line}
     for path in commands():
         assert {*path, *flags_of(command_at(path)[0])} - words == set()
 
 
 def test_every_setting_stands_with_its_default():
     page = "docs/settings.md"
-    rows = re.findall(r"^\| `\[(\w+).*?\|(.*?)\|", read(page), re.M)
-    stated = {table: values_in(keys) for table, keys in rows}
-    stated["inversion"] = values_in(first_cells(section(page, "`[inversion]`")))
-    stated["models"] = stated["inversion"] | values_in(
-        first_cells(section(page, "`[models.<name>]`"))
-    )
+    stated = {
+        "inversion": values_in(first_cells(section(page, "`[inversion]`"))),
+        "models": values_in(first_cells(section(page, "`[models.<name>]`"))),
+    }
+    # A row "| `[table]` | `key = default`, ... |" may stand on any page.
+    for text in map(read, DOCS):
+        for table, keys in re.findall(r"^\| `\[(\w+)[.<\w>]*\]` \|(.*?)\|", text, re.M):
+            stated[table] = stated.get(table, {}) | values_in(keys)
+    stated["models"] |= stated["inversion"]
     top = defaults(SurveyConfig)
     for name, field in keys_of(SurveyConfig).items():
         if table := table_within(field.annotation):

@@ -32,6 +32,7 @@ from .types import IntArray as IntArray
 from .types import LayeredModel as LayeredModel
 from .types import MTSounding as MTSounding
 from .wording import counted as counted
+from .wording import did_you_mean as did_you_mean
 from .wording import joined as joined
 from .wording import listed as listed
 from .wording import rounded as rounded

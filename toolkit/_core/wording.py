@@ -1,6 +1,9 @@
 """Names and numbers as they stand in a sentence."""
 
 from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+from toolkit._core.names import disk_key
 
 
 def listed(names: Iterable[str], most: int = 3) -> str:
@@ -24,3 +27,11 @@ def counted(count: int, noun: str) -> str:
 def joined(words: Sequence[str], last: str = "and") -> str:
     """Such as "A, B and C"."""
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else "".join(words)
+
+
+def did_you_mean(name: str, known: Iterable[str], quoted: bool = False) -> str:
+    """Ask about the known name that is nearest in any letter case; nothing if none is near."""
+    by_key = {disk_key(each): each for each in sorted(known)}
+    for key in get_close_matches(disk_key(name), by_key, n=1):
+        return f"Did you mean {repr(by_key[key]) if quoted else by_key[key]}?"
+    return ""

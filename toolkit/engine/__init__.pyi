@@ -1,5 +1,3 @@
-from ._attempt import describe as describe
-from ._attempt import trace as trace
 from ._choose_executor import open_executor as open_executor
 from ._executors import Executor as Executor
 from ._hashes import hash_file as hash_file
@@ -27,3 +25,5 @@ from ._tasks import Outcome as Outcome
 from ._tasks import Result as Result
 from ._tasks import Task as Task
 from ._tasks import check_relative as check_relative
+from ._worker import describe as describe
+from ._worker import trace as trace

@@ -23,21 +23,21 @@ def plan_phase(phase: Phase, survey: Survey) -> list[Task]:
     ]
 
 
-class Doubts:
+class UnusableResults:
     """The results that cannot be relied on, so that those made from them can be found."""
 
     def __init__(self) -> None:
         self._files: dict[str, str] = {}
 
     def add(self, phase: Phase, record: Record, cause: str = "") -> None:
-        """Doubt a result, for its own sake or for that of the `cause` behind it."""
+        """Set a result aside, for its own sake or for that of the `cause` behind it."""
         cause = cause or f"{phase.noun} {record.name}"
         self._files |= dict.fromkeys(map(output_name, record.outputs), cause)
 
     def behind(self, inputs: Iterable[str]) -> str:
-        """Name a doubted result that led to any of these files; nothing if there is none."""
+        """Name an unusable result that led to any of these files; nothing if there is none."""
         return next((self._files[name] for name in inputs if name in self._files), "")
 
     def behind_record(self, record: Record) -> str:
-        """Name a doubted result that a stored one was made from."""
+        """Name an unusable result that a stored one was made from."""
         return self.behind(record.recipe.input_hashes if record.recipe else ())

@@ -4,22 +4,21 @@ import json
 from collections.abc import Collection
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 
 from toolkit import __version__
-from toolkit._core import ToolkitError, listed
-from toolkit.engine._attempt import Attempt, Order, attempt, describe, trace
+from toolkit._core import ToolkitError, did_you_mean, listed
 from toolkit.engine._commit import commit_record, commit_result, stage_earlier_version
 from toolkit.engine._executors import WORKER_LOST, Executor, WorkerLostError
 from toolkit.engine._ledger import Ledger, output_name
 from toolkit.engine._observer import Observer
 from toolkit.engine._phases import Goal, Phase
-from toolkit.engine._planning import Doubts, plan_phase
+from toolkit.engine._planning import UnusableResults, plan_phase
 from toolkit.engine._publish import OutputFolder, is_disk_full, locked, path_key, write_failure
 from toolkit.engine._records import Failure, Recipe, Record
-from toolkit.engine._run_report import RunReport, Voice
+from toolkit.engine._run_report import MessageLog, RunReport
 from toolkit.engine._survey import Survey
 from toolkit.engine._tasks import Job, Outcome, Task
+from toolkit.engine._worker import JobReply, JobRequest, describe, run_job, trace
 
 
 def run_survey(
@@ -37,9 +36,9 @@ def run_survey(
     as a whole cannot go on. `only` narrows an inversion to the named models.
     """
     report = RunReport(replace(survey, finished={}, failed={}))
-    voice = Voice(report, observer or Observer())
-    with locked(survey.out_dir, voice.warn) as folder:
-        run = _Run(report, folder, executor or Executor(), voice)
+    log = MessageLog(report, observer or Observer())
+    with locked(survey.out_dir, log.warn) as folder:
+        run = _Run(report, folder, executor or Executor(), log)
         for phase in (*goal.before, *goal.phases):
             wanted = only if only and phase is goal.chosen else None
             run.update(
@@ -60,17 +59,17 @@ class _Run:
     """One pass through the phases, on a locked output folder."""
 
     def __init__(
-        self, report: RunReport, folder: OutputFolder, executor: Executor, voice: Voice
+        self, report: RunReport, folder: OutputFolder, executor: Executor, log: MessageLog
     ) -> None:
         self._report = report
         self._survey = report.survey
         self._folder = folder
         self._executor = executor
-        self._voice = voice
-        self._observer = voice.observer
+        self._log = log
+        self._observer = log.observer
         self._ledger = Ledger(self._survey)
         self._claims: dict[str, str] = {}  # a file's disk key: the task that has it in this run
-        self._unusable = Doubts()
+        self._unusable = UnusableResults()
         self._leftovers: list[Record] = []
 
     def update(self, phase: Phase, force: bool, wanted: Collection[str] | None) -> None:
@@ -94,11 +93,11 @@ class _Run:
         }
         failed = len(self._survey.failed.get(phase.name, {}))
         self._observer.phase_finished(phase.name, len(results) - current, current, failed)
-        self._voice.sum_up(phase)
+        self._log.sum_up(phase)
         if left_out and not wanted:
             absent = dict.fromkeys(left_out, "Not yet made from the present data.")
             self._survey.failed[phase.name] = absent
-            self._voice.warn(
+            self._log.warn(
                 f"Left out, as not yet made from the present data: {phase.noun} "
                 f"{listed(left_out, 30)}. Run `toolkit {phase.command}` first to include them."
             )
@@ -107,7 +106,7 @@ class _Run:
         """Tell of results whose inputs are gone."""
         remaining = (self._ledger.record(old.phase, old.name) for old in self._leftovers)
         if names := dict.fromkeys(record.name for record in remaining if record.outputs):
-            self._voice.warn(
+            self._log.warn(
                 f"The survey no longer gives {listed(names, 10)}. The old files stay on disk and "
                 "are not used; `toolkit status` lists them, and you may delete them."
             )
@@ -116,7 +115,7 @@ class _Run:
         try:
             tasks = plan_phase(phase, self._survey)
         except Exception as error:
-            self._voice.fail(self._ledger.portable(describe(error)))
+            self._log.fail(self._ledger.portable(describe(error)))
             self._observer.detail(trace(error))
             for record in self._ledger.unplanned(phase.name, ()):
                 self._unusable.add(phase, record)
@@ -147,7 +146,7 @@ class _Run:
             if recipe and recipe.version != __version__:
                 names_by_version.setdefault(recipe.version, []).append(name)
         for version, names in names_by_version.items():
-            self._voice.warn(
+            self._log.warn(
                 f"Shown as version {version} made it: {phase.noun} {listed(names, 30)}. "
                 f"`toolkit invert` redoes it with version {__version__}."
             )
@@ -177,16 +176,16 @@ class _Run:
         executor = self._executor if phase.costly else Executor()
         if crashed or self._folder.found_abandoned:
             executor.expect_crashes()
-        with closing(executor.each(attempt, [self._order(item) for item in stale])) as attempts:
-            for index, answer in attempts:
+        with closing(executor.each(run_job, [self._request(item) for item in stale])) as replies:
+            for index, answer in replies:
                 if isinstance(answer, WorkerLostError):
-                    answer = Attempt(error=str(answer))
+                    answer = JobReply(error=str(answer))
                 self._finish(phase, stale[index], answer)
                 self._observer.task_finished(
                     phase.name, stale[index].task.name, stale[index].reason
                 )
 
-    def _order(self, stale: _Stale) -> Order:
+    def _request(self, stale: _Stale) -> JobRequest:
         task, recipe, staging_root = stale.task, stale.recipe, self._folder.staging_root
         job = Job(
             task.name,
@@ -196,9 +195,9 @@ class _Run:
             recipe.input_hashes,
             recipe.synthetic,
         )
-        return Order(task.action, job)
+        return JobRequest(task.action, job)
 
-    def _finish(self, phase: Phase, stale: _Stale, answer: Attempt) -> None:
+    def _finish(self, phase: Phase, stale: _Stale, answer: JobReply) -> None:
         self._observer.detail(answer.details)
         try:
             if answer.disk_error:
@@ -224,7 +223,7 @@ class _Run:
                 )
             self._fail(phase, earlier, message)
 
-    def _publish(self, phase: Phase, stale: _Stale, answer: Attempt) -> None:
+    def _publish(self, phase: Phase, stale: _Stale, answer: JobReply) -> None:
         assert answer.staging_dir is not None
         outcome = Outcome(
             json.loads(json.dumps(dict(answer.outcome.facts))),  # as a later run will read them
@@ -277,11 +276,5 @@ def _check_names(phase: Phase, wanted: Collection[str], tasks: list[Task]) -> No
     names = [task.name for task in tasks]
     for name in wanted:
         if name not in names:
-            by_key = {known.casefold(): known for known in names}
-            close = get_close_matches(name.casefold(), by_key, n=1)
-            hint = (
-                f"Did you mean {by_key[close[0]]}?"
-                if close
-                else f"It has {listed(names, 30) or 'none'}."
-            )
+            hint = did_you_mean(name, names) or f"It has {listed(names, 30) or 'none'}."
             raise ToolkitError(f"The survey has no {phase.noun} named {name}. {hint}")

@@ -20,7 +20,7 @@ class RunReport:
 
 
 @dataclass
-class Voice:
+class MessageLog:
     """Says each message once, naming all the tasks of a phase that share it."""
 
     report: RunReport

@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from toolkit._core import listed
-from toolkit.engine._attempt import describe
 from toolkit.engine._ledger import Ledger
 from toolkit.engine._phases import Phase
-from toolkit.engine._planning import Doubts, plan_phase
+from toolkit.engine._planning import UnusableResults, plan_phase
 from toolkit.engine._publish import unfinished_files
 from toolkit.engine._records import Record
 from toolkit.engine._survey import Survey
 from toolkit.engine._tasks import Task
+from toolkit.engine._worker import describe
 
 State = Literal["current", "edited", "stale", "failed"]
 
@@ -41,7 +41,7 @@ class _Check:
         self._survey = survey
         self._ledger = Ledger(survey)
         self._unfinished = unfinished_files(survey.out_dir)
-        self._doubts = Doubts()
+        self._unusable = UnusableResults()
         self._first_stale: dict[str, str] = {}  # by phase: a task that the next run will do
 
     def add_phase(self, phase: Phase) -> None:
@@ -54,16 +54,16 @@ class _Check:
         for task in tasks:
             self._add_task(phase, task)
         for record in self._ledger.unplanned(phase.name, tasks):
-            if cause := self._doubts.behind_record(record):
+            if cause := self._unusable.behind_record(record):
                 reason = f"waits for {cause}"
-                self._doubts.add(phase, record, cause)
+                self._unusable.add(phase, record, cause)
             else:
                 reason = f"its input is gone, so these are not used: {', '.join(record.outputs)}"
             self.statuses.append(Status(phase.name, record.name, "stale", reason))
 
     def _add_task(self, phase: Phase, task: Task) -> None:
         record = self._ledger.record(phase.name, task.name)
-        cause = self._doubts.behind(
+        cause = self._unusable.behind(
             self._ledger.name(path) for paths in task.inputs.values() for path in paths
         )
         try:
@@ -76,9 +76,11 @@ class _Check:
         if state in ("current", "edited") and record.outcome.errors:  # and still usable
             errors = self._survey.spell_out(" ".join(record.outcome.errors))
             shown = replace(shown, state="failed", reason=f"in part: {errors}")
+        elif state == "current" and not record.outputs:  # only its warning tells why it is listed
+            shown = replace(shown, reason=self._survey.spell_out(" ".join(record.outcome.warnings)))
         self.statuses.append(shown)
         if state in ("stale", "failed"):
-            self._doubts.add(phase, record, cause)
+            self._unusable.add(phase, record, cause)
         if state == "stale":
             self._first_stale.setdefault(phase.name, cause or f"{phase.noun} {task.name}")
         if state == "failed":

@@ -7,3 +7,4 @@ from ._new_survey import FOLDERS as FOLDERS
 from ._new_survey import create_survey as create_survey
 from ._phases import GOALS as GOALS
 from ._phases import PHASES as PHASES
+from ._unread import unread_folders as unread_folders

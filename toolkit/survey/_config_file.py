@@ -2,13 +2,12 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 
-from toolkit._core import ToolkitError
+from toolkit._core import ToolkitError, did_you_mean
 from toolkit.engine import INPUT_DIRS, OUTPUT_DIR, BaseConfig, Survey
 from toolkit.survey._config import SurveyConfig
 from toolkit.survey._toml import parse_toml
@@ -156,8 +155,8 @@ def _unknown_key(written: str, table: type[BaseModel], place: _Place) -> str:
     for name, field in keys_of(SurveyConfig).items():
         if (other := table_within(field.annotation)) and key in keys_of(other):
             homes.append(f"[{name}.<name>]" if get_origin(field.annotation) else f"[{name}]")
-    close = get_close_matches(key, known, n=1) or [k for k in known if k.startswith(f"{key}_")]
-    hints = [f"Did you mean {close[0]}?"] if close else []
+    longer = next((f"Did you mean {k}?" for k in known if k.startswith(f"{key}_")), "")
+    hints = [close] if (close := did_you_mean(key, known) or longer) else []
     hints += [f"As spelt, it belongs in {' or '.join(homes)}."] if homes else []
     where = f" in [{'.'.join(map(str, place))}]" if place else ""
     hint = " ".join(hints) or f"The keys are {', '.join(known)}."

@@ -10,6 +10,7 @@ from ._read.sounding_table import PhaseTensorTable as PhaseTensorTable
 from ._read.sounding_table import SoundingTable as SoundingTable
 from ._read.sounding_table import read_phase_tensors as read_phase_tensors
 from ._read.sounding_table import read_sounding_rows as read_sounding_rows
+from ._settings import MTSettings as MTSettings
 from ._tasks.facts import SiteFacts as SiteFacts
 from ._tasks.loose import loose_mt_survey as loose_mt_survey
 from ._tasks.sites import load_sounding as load_sounding

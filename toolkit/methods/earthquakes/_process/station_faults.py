@@ -103,7 +103,7 @@ class _Evidence:
 
 
 @dataclass(frozen=True)
-class _Charge:
+class _SupportedFault:
     fault: _Fault
     witnesses: list[Ridge]
     unlike: bool
@@ -124,16 +124,16 @@ def find_faulty_stations(
         return _compare(code, link, witness, reference, direction_error_deg)
 
     @cache
-    def examine(code: str, trios: tuple[tuple[Ridge, Ridge], ...]) -> _Charge | None:
-        return _charge([item for trio in trios if (item := compare(code, *trio))])
+    def examine(code: str, trios: tuple[tuple[Ridge, Ridge], ...]) -> _SupportedFault | None:
+        return _best_supported_fault([item for trio in trios if (item := compare(code, *trio))])
 
     faulty: dict[str, str] = {}
     while True:
         left = track("checking stations", [code for code in codes if code not in faulty])
-        charges = {code: found for code in left if (found := examine(code, _trios(code, lines)))}
-        if not charges:
+        supported = {code: found for code in left if (found := examine(code, _trios(code, lines)))}
+        if not supported:
             return faulty
-        faulty |= (blamed := _blame(charges, reference))
+        faulty |= (blamed := _blame(supported, reference))
         for code in blamed:
             for partner in lines.pop(code):
                 del lines[partner][code]
@@ -176,42 +176,42 @@ def _compare(
     )
 
 
-def _charge(evidence: list[_Evidence]) -> _Charge | None:
+def _best_supported_fault(evidence: list[_Evidence]) -> _SupportedFault | None:
     """Return the fault that most witnesses support, if few contradict it."""
     by_precision = sorted(evidence, key=lambda item: np.median(item.spread_rad / item.omega))
-    charges = []
+    supported = []
     for fault in filter(None, (item.diagnosis for item in by_precision)):
         votes = [item.vote(fault) for item in evidence]
         if votes.count(1) > 2 * votes.count(-1):
             backing = [item for item, vote in zip(evidence, votes, strict=True) if vote == 1]
             unlike = 2 * sum(item.keeps_shape(fault) for item in backing) < len(backing)
-            charges.append(_Charge(fault, [item.witness for item in backing], unlike))
+            supported.append(_SupportedFault(fault, [item.witness for item in backing], unlike))
     return max(
-        charges, key=lambda charge: (len(charge.witnesses), charge.fault.certain), default=None
+        supported, key=lambda found: (len(found.witnesses), found.fault.certain), default=None
     )
 
 
-def _blame(charges: Mapping[str, _Charge], reference: Guide) -> dict[str, str]:
-    """Pick the best-supported charge. Three stations alone may accuse one another equally."""
-    accused = max(charges, key=lambda code: len(charges[code].witnesses))
-    witnesses = charges[accused].witnesses
+def _blame(supported: Mapping[str, _SupportedFault], reference: Guide) -> dict[str, str]:
+    """Pick the best-supported fault. Three stations alone may accuse one another equally."""
+    accused = max(supported, key=lambda code: len(supported[code].witnesses))
+    witnesses = supported[accused].witnesses
     involved = {accused} | {code for w in witnesses for code in (w.pair.first, w.pair.second)}
     doubts = {
-        code: np.mean([_oddness(witness, reference) for witness in charge.witnesses])
-        + 6 * bool(charge.fault.late_s)  # exactly half a cycle is no coincidence
-        for code, charge in charges.items()
-        if code in involved and len(charge.witnesses) == len(witnesses)
+        code: np.mean([_oddness(witness, reference) for witness in found.witnesses])
+        + 6 * bool(found.fault.late_s)  # exactly half a cycle is no coincidence
+        for code, found in supported.items()
+        if code in involved and len(found.witnesses) == len(witnesses)
     }
     suspects = sorted(code for code in doubts if doubts[code] < min(doubts.values()) + 5)
-    charge = charges[suspects[0]]
-    if not (charge.fault.certain or charge.unlike):
+    found = supported[suspects[0]]
+    if not (found.fault.certain or found.unlike):
         # A station that is in every witnessing pair may as well be the faulty one.
-        shared = set.intersection(*({w.pair.first, w.pair.second} for w in charge.witnesses))
+        shared = set.intersection(*({w.pair.first, w.pair.second} for w in found.witnesses))
         suspects = sorted(shared.union(suspects))
     if len(suspects) == 1:
-        return {suspects[0]: f"has {_UNLIKE if charge.unlike else charge.fault}"}
+        return {suspects[0]: f"has {_UNLIKE if found.unlike else found.fault}"}
     names = f"{', '.join(suspects[:-1])} and {suspects[-1]}"
-    kind = "a glitch or a faulty sensor" if charge.unlike else "reversed polarity or a timing error"
+    kind = "a glitch or a faulty sensor" if found.unlike else "reversed polarity or a timing error"
     return dict.fromkeys(suspects, f"may have {kind}: {names} disagree, and no station decides")
 
 

@@ -6,13 +6,12 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import UTC, datetime
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field, ValidationError, field_validator
 
-from toolkit._core import Location, Settings, ToolkitError
+from toolkit._core import Location, Settings, ToolkitError, did_you_mean
 from toolkit.methods.earthquakes._process.geometry import bearing
 from toolkit.methods.earthquakes._process.records import Earthquake
 from toolkit.methods.earthquakes._read.obspy_formats import file_head, is_xml, read_format
@@ -141,8 +140,7 @@ def _explain(error: ValidationError) -> str:
     fault = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
     key, known = str(fault["loc"][0]), list(_EventFile.model_fields)
     if fault["type"] == "extra_forbidden":
-        close = get_close_matches(key, known, n=1)
-        remedy = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(known)}."
+        remedy = did_you_mean(key, known) or f"The keys are {', '.join(known)}."
         return f"the key {key} is not known. {remedy}"
     if fault["type"] == "missing":
         return f"the epicentre's {key} is missing. Add it, in degrees."

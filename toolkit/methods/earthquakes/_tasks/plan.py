@@ -3,11 +3,10 @@
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from toolkit._core import disk_key, listed, name_collisions, safe_name
+from toolkit._core import did_you_mean, disk_key, listed, name_collisions, safe_name
 from toolkit.engine import SYNTHETIC_MARKER, Survey, Task
 from toolkit.methods.dispersion import CurveFacts
 from toolkit.methods.earthquakes._settings import PathSettings
@@ -33,7 +32,7 @@ _MAY_HOLD_RECORDS = re.compile(
 
 
 @dataclass(frozen=True)
-class _Sighting:
+class _EventPair:
     """One aligned pair in one earthquake."""
 
     event: str
@@ -115,28 +114,28 @@ def _data_files(survey: Survey, folder: str) -> tuple[Path, ...]:
     return tuple(path for path in survey.files(folder) if not _NOT_DATA.match(path.name))
 
 
-def _sightings(survey: Survey) -> Iterator[_Sighting]:
+def _event_pairs(survey: Survey) -> Iterator[_EventPair]:
     for event, result in sorted(survey.results("events").items()):
         facts = EventFacts.model_validate(result.outcome.facts)
         for pair in facts.pairs:
-            yield _Sighting(event, facts, pair)
+            yield _EventPair(event, facts, pair)
 
 
 def _combination(
     survey: Survey,
     name: str,
-    sightings: list[_Sighting],
+    event_pairs: list[_EventPair],
     pair_tables: Mapping[str, str],
     warnings: Sequence[str] = (),
 ) -> Task:
     """Plan one curve from the accepted among these pairs, less what their tables have lost."""
-    used = [sighting for sighting in sightings if not sighting.pair.reason]
+    used = [event_pair for event_pair in event_pairs if not event_pair.pair.reason]
     inputs = {
-        "picks": tuple(survey.out_dir / str(sighting.pair.table) for sighting in used),
+        "picks": tuple(survey.out_dir / str(event_pair.pair.table) for event_pair in used),
         "pairs": tuple(survey.out_dir / table for table in pair_tables.values()),
     }
     settings = {
-        "sightings": [sighting.describe() for sighting in used],
+        "event_pairs": [event_pair.describe() for event_pair in used],
         "pairs": list(pair_tables),
         "direction_error_deg": survey.config.seismic.direction_error_deg,
         "warnings": list(warnings),
@@ -144,9 +143,9 @@ def _combination(
     return Task(name, f"{_WORK}:combine_curve", inputs, settings)
 
 
-def _pair_tables(survey: Survey, path: str, sightings: list[_Sighting]) -> dict[str, str]:
+def _pair_tables(survey: Survey, path: str, event_pairs: list[_EventPair]) -> dict[str, str]:
     """Find the tables of the pairs that a path uses."""
-    names = {seen.name for seen in sightings if path in seen.pair.paths and not seen.pair.reason}
+    names = {seen.name for seen in event_pairs if path in seen.pair.paths and not seen.pair.reason}
     curves = {name: _curve(survey, "pair-curves", name) for name in sorted(names)}
     return {name: facts.table for name, facts in curves.items() if facts and facts.table}
 
@@ -158,21 +157,21 @@ def _curve(survey: Survey, phase: str, name: str) -> CurveFacts | None:
 
 def plan_pair_curves(survey: Survey) -> list[Task]:
     """Plan one task for each aligned pair. A path that bears its one pair's name stands for it."""
-    by_pair: dict[str, list[_Sighting]] = {}
-    for sighting in _sightings(survey):
-        by_pair.setdefault(sighting.name, []).append(sighting)
+    by_pair: dict[str, list[_EventPair]] = {}
+    for event_pair in _event_pairs(survey):
+        by_pair.setdefault(event_pair.name, []).append(event_pair)
     if len(by_pair) > _MANY_PAIRS:  # a rejected pair then needs a task only to remove an old curve
         by_pair = {
-            name: sightings
-            for name, sightings in by_pair.items()
-            if not all(sighting.pair.reason for sighting in sightings)
+            name: event_pairs
+            for name, event_pairs in by_pair.items()
+            if not all(event_pair.pair.reason for event_pair in event_pairs)
             or (survey.out_dir / f"dispersion/{safe_name(name)}.csv").exists()
         }
     taken = {disk_key(name) for name, path in survey.config.paths.items() if len(path.pairs) == 1}
     return [
-        _combination(survey, name, sightings, {})
-        for name, sightings in sorted(by_pair.items())
-        if disk_key(name) not in taken & {disk_key(path) for path in sightings[0].pair.paths}
+        _combination(survey, name, event_pairs, {})
+        for name, event_pairs in sorted(by_pair.items())
+        if disk_key(name) not in taken & {disk_key(path) for path in event_pairs[0].pair.paths}
     ]
 
 
@@ -182,12 +181,12 @@ def plan_path_curves(survey: Survey) -> list[Task]:
     if not events:
         return []
     recorded = {station.code for event in events for station in event.stations}
-    sightings = list(_sightings(survey))
+    event_pairs = list(_event_pairs(survey))
     collisions = name_collisions(survey.config.paths)
     pairs = {disk_key(name) for name in survey.results("pair-curves")}
     tasks = []
     for name, path in survey.config.paths.items():
-        own = [sighting for sighting in sightings if name in sighting.pair.paths]
+        own = [event_pair for event_pair in event_pairs if name in event_pair.pair.paths]
         warnings = _unrecorded(name, path, recorded)
         cause = collisions.get(name)
         if disk_key(name) in pairs:
@@ -195,7 +194,7 @@ def plan_path_curves(survey: Survey) -> list[Task]:
         error = cause and f"survey.toml: {cause}"
         if warnings and not any(set(codes) <= recorded for codes in path.pairs):
             error = warnings[0]
-        elif all(sighting.pair.reason for sighting in own):
+        elif all(event_pair.pair.reason for event_pair in own):
             warnings.append(
                 f"path {name} has no curve: processed/seismic/<event>/pairs.csv gives the reasons."
             )
@@ -208,8 +207,10 @@ def _unrecorded(name: str, path: PathSettings, recorded: set[str]) -> list[str]:
     warnings = []
     for code in path.codes:
         if code not in recorded:
-            close = get_close_matches(code.upper(), sorted(recorded - set(path.codes)), n=1)
-            remedy = f"Did you mean {close[0]}?" if close else "Check the code, or add its records."
+            remedy = (
+                did_you_mean(code, recorded - set(path.codes))
+                or "Check the code, or add its records."
+            )
             warnings.append(
                 f"survey.toml: [paths.{name}] names {code}, of which no earthquake has a record. "
                 + remedy
@@ -219,18 +220,18 @@ def _unrecorded(name: str, path: PathSettings, recorded: set[str]) -> list[str]:
 
 def plan_curve_figures(survey: Survey) -> list[Task]:
     """Plan each curve's figure and exports, from its table as the user may have edited it."""
-    sightings = [sighting for sighting in _sightings(survey) if not sighting.pair.reason]
-    by_pair: dict[str, list[_Sighting]] = {}
-    for sighting in sorted(sightings, key=lambda sighting: -sighting.pair.spacing_km):
-        by_pair.setdefault(sighting.name, []).append(sighting)
+    event_pairs = [event_pair for event_pair in _event_pairs(survey) if not event_pair.pair.reason]
+    by_pair: dict[str, list[_EventPair]] = {}
+    for event_pair in sorted(event_pairs, key=lambda event_pair: -event_pair.pair.spacing_km):
+        by_pair.setdefault(event_pair.name, []).append(event_pair)
     undrawn = set(list(by_pair)[survey.config.seismic.max_pair_figures :])
     tasks = []
     for phase in ("pair-curves", "path-curves", "imported-curves"):
         for name in survey.results(phase):
             if not (facts := _curve(survey, phase, name)) or not facts.table:
                 continue
-            own = sorted(by_pair.get(name, []), key=lambda sighting: sighting.event)
-            parts = _parts(survey, phase, name, own if phase == "pair-curves" else sightings)
+            own = sorted(by_pair.get(name, []), key=lambda event_pair: event_pair.event)
+            parts = _parts(survey, phase, name, own if phase == "pair-curves" else event_pairs)
             inputs = {
                 "curve": (survey.out_dir / facts.table,),
                 "parts": tuple(survey.out_dir / table for table in parts.values()),
@@ -243,11 +244,11 @@ def plan_curve_figures(survey: Survey) -> list[Task]:
     return tasks
 
 
-def _parts(survey: Survey, phase: str, name: str, sightings: list[_Sighting]) -> dict[str, str]:
+def _parts(survey: Survey, phase: str, name: str, event_pairs: list[_EventPair]) -> dict[str, str]:
     """Find the tables behind a curve, by label: a path's pairs, or a pair's earthquakes."""
-    if phase == "path-curves" and (tables := _pair_tables(survey, name, sightings)):
+    if phase == "path-curves" and (tables := _pair_tables(survey, name, event_pairs)):
         return tables
-    own = [sighting for sighting in sightings if sighting.name == name]
+    own = [event_pair for event_pair in event_pairs if event_pair.name == name]
     if phase == "imported-curves" or len(own) < 2:
         return {}
-    return {sighting.event: str(sighting.pair.table) for sighting in own}
+    return {event_pair.event: str(event_pair.pair.table) for event_pair in own}

@@ -45,6 +45,7 @@ _MARKS = {
     _selection.OUTLIER: ("x", RED),
     _selection.OUT_OF_QUADRANT: ("v", RED),
     _selection.NOISY: ("D", GREY),
+    _selection.UNKNOWN_UNITS: ("P", GREY),
     _selection.OUTSIDE: ("o", GREY),
     _selection.BY_USER: ("+", BLUE),
 }

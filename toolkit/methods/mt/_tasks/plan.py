@@ -3,10 +3,9 @@
 import re
 import unicodedata
 from dataclasses import replace
-from difflib import get_close_matches
 from pathlib import Path
 
-from toolkit._core import ToolkitError, name_collisions
+from toolkit._core import ToolkitError, did_you_mean, name_collisions
 from toolkit.engine import SYNTHETIC_MARKER, Survey, Task
 from toolkit.methods.mt._settings import MTSettings, SiteSettings
 from toolkit.methods.mt._tasks.facts import SiteFacts
@@ -114,12 +113,10 @@ def _site_task(
 
 def _unknown_sites(survey: Survey, names: list[str]) -> list[Task]:
     """Report a [sites.<name>] table that would otherwise do nothing, in silence."""
-    known = {name.casefold(): name for name in names}
     tasks = []
     for name in survey.config.sites:
         if name not in names and name not in survey.failed.get("impedances", {}):
-            close = get_close_matches(name.casefold(), known, n=1)
-            remedy = f"Did you mean {known[close[0]]!r}?" if close else "Add its data."
+            remedy = did_you_mean(name, names, quoted=True) or "Add its data."
             error = f"survey.toml: [sites.{name}] names no site in {_FOLDER}/. {remedy}"
             tasks.append(Task(name, f"{_WORK}:prepare_site", error=error))
     return tasks

@@ -4,10 +4,9 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from pathlib import Path
 
-from toolkit._core import name_collisions
+from toolkit._core import did_you_mean, name_collisions
 from toolkit.engine import SYNTHETIC_MARKER, Survey, Task
 from toolkit.methods.mt_series._read.file_names import (
     CALIBRATION_SUFFIXES,
@@ -116,9 +115,7 @@ def _may_be_calibration(path: Path) -> bool:
 
 
 def _unknown_site(name: str, sites: Sequence[str], key: str) -> str:
-    known = {site.casefold(): site for site in sites}
-    close = get_close_matches(name.casefold(), known, n=1)
-    remedy = f"Did you mean {known[close[0]]!r}?" if close else "Add them, or remove the entry."
+    remedy = did_you_mean(name, sites, quoted=True) or "Add them, or remove the entry."
     return (
         f"survey.toml: `{key}` in [time_series] names {name!r}, which has no time series in "
         f"{_FOLDER}/. {remedy}"

@@ -1,4 +1,4 @@
-"""One attempt at one task, in whichever process it is sent to."""
+"""Running one job, in whichever process it is sent to."""
 
 import shutil
 import traceback
@@ -14,7 +14,7 @@ from toolkit.engine._tasks import Job, Outcome
 
 
 @dataclass(frozen=True)
-class Order:
+class JobRequest:
     """A job for a worker. Its staging folder is the one within which each attempt makes its own."""
 
     action: str
@@ -23,8 +23,8 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Attempt:
-    """What came of an order: staged files and an outcome, or else an error."""
+class JobReply:
+    """What came of a job: staged files and an outcome, or else an error."""
 
     staging_dir: Path | None = None
     outputs: dict[str, str] = field(default_factory=dict)  # SHA-256 by name
@@ -34,22 +34,22 @@ class Attempt:
     details: str = ""  # a traceback and libraries' warnings, for --verbose
 
 
-def attempt(order: Order) -> Attempt:
+def run_job(request: JobRequest) -> JobReply:
     """Run an action. Whatever goes wrong comes back as a message."""
     staging_dir = None
     with warnings.catch_warnings(record=True) as caught:
         try:
-            _check_worker(order)
-            staging_dir = new_staging_dir(order.job.staging_dir)
-            outcome = resolve_name(order.action)(replace(order.job, staging_dir=staging_dir))
+            _check_worker(request)
+            staging_dir = new_staging_dir(request.job.staging_dir)
+            outcome = resolve_name(request.action)(replace(request.job, staging_dir=staging_dir))
             details = "\n".join(dict.fromkeys(str(warning.message) for warning in caught))
-            return Attempt(staging_dir, hash_staged_files(staging_dir), outcome, details=details)
+            return JobReply(staging_dir, hash_staged_files(staging_dir), outcome, details=details)
         except (Exception, SystemExit) as error:  # some libraries exit on a bad file
             if staging_dir:
                 shutil.rmtree(staging_dir, ignore_errors=True)
             if isinstance(error, OSError) and is_disk_full(error):
-                return Attempt(disk_error=error)
-            return Attempt(staging_dir, error=describe(error), details=trace(error))
+                return JobReply(disk_error=error)
+            return JobReply(staging_dir, error=describe(error), details=trace(error))
 
 
 def describe(error: BaseException) -> str:
@@ -75,13 +75,13 @@ def trace(error: BaseException) -> str:
     return "" if isinstance(error, ToolkitError) else "".join(traceback.format_exception(error))
 
 
-def _check_worker(order: Order) -> None:
-    if order.version != __version__:
+def _check_worker(request: JobRequest) -> None:
+    if request.version != __version__:
         raise ToolkitError(
-            f"A worker runs toolkit {__version__}, and this command {order.version}. "
+            f"A worker runs toolkit {__version__}, and this command {request.version}. "
             "Install the same version on every machine."
         )
-    if not order.job.staging_dir.is_dir():
+    if not request.job.staging_dir.is_dir():
         raise ToolkitError(
             "A worker cannot see the output folder. Keep the survey and its output on a file "
             "system that all machines mount at the same path."
