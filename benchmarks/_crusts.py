@@ -10,12 +10,19 @@ import numpy as np
 from benchmarks._peers import disba_velocity, poisson_solid, wait_recursion
 from toolkit._core.types import DispersionCurve, FloatArray, LayeredModel, MTSounding
 from toolkit.layered._inversion import Inversion, Setup, run_inversion, set_up
-from toolkit.layered._settings import InversionSettings, merge_settings
+from toolkit.layered._loader import take_objects
+from toolkit.layered._settings import inversion_table, merge_settings
+from toolkit.survey._config import KINDS
 
 REFERENCE = Path(__file__).resolve().parents[1] / "tests/data/reference"
 CASES = ("coupled", "decoupled-1", "decoupled-2")
 DEPTHS_KM = np.arange(0.05, 25.0, 0.1)  # where a model is compared with the truth
 MT_PERIODS_S, WAVE_PERIODS_S = np.geomspace(0.01, 1000, 20), np.geomspace(5, 20, 20)
+
+
+def set_up_objects(data: list[Any], **settings: Any) -> Setup:
+    """Prepare any data as `toolkit invert` does."""
+    return set_up(take_objects(data, KINDS), merge_settings(inversion_table(KINDS)(**settings)))
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Crust:
 
     def setup(self, **settings: Any) -> Setup:
         """Prepare the data as `toolkit invert` does."""
-        return set_up(self.sounding, self.curve, merge_settings(InversionSettings(**settings)))
+        return set_up_objects([self.sounding, self.curve], **settings)
 
     def invert(self, **settings: Any) -> Inversion:
         """Invert the data."""

@@ -17,6 +17,7 @@ from toolkit.layered._files.model_folder import read_model_folder
 from toolkit.layered._files.model_table import read_model
 from toolkit.layered._plot.model import draw_model_figure
 from toolkit.layered._profiles import percentile_table
+from toolkit.survey._config import KINDS
 
 PRESETS = ("paper", "default")
 
@@ -36,7 +37,7 @@ def invert(case: str, preset: str, out: Path) -> None:
         (copy.parent / SYNTHETIC_MARKER).write_text("These data come from a known model.\n")
         files += [f"--{role}", shutil.copy(REFERENCE / case / f"{role}.csv", copy)]
     toolkit("invert", *files, "--preset", preset, "--out", folder)
-    saved = read_model_folder(folder)
+    saved = read_model_folder(folder, KINDS)
     draw_model_figure([folder / "model-and-truth.png"], saved, crust.truth)
     inversion, scores = saved.inversion, saved.summary["models"]["utopia"]
     band = percentile_table(inversion.problem.space.decode(inversion.front.positions), DEPTHS_KM)

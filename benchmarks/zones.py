@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from benchmarks._crusts import set_up_objects
 from toolkit._core.types import DispersionCurve, LayeredModel, MTSounding
 from toolkit.forward import mt_response, rayleigh_phase_velocity
 from toolkit.interpretation._settings import InterpretationSettings
-from toolkit.interpretation._zone_tasks import witness_of
+from toolkit.interpretation._zone_tasks import smoothest_allowed_model
 from toolkit.interpretation._zones import Zone, find_zones
-from toolkit.layered._inversion import Inversion, run_inversion, set_up
-from toolkit.layered._settings import InversionSettings
+from toolkit.layered._inversion import Inversion, run_inversion
 
 _MT_PERIODS_S, _RWD_PERIODS_S = np.geomspace(1e-3, 100, 31), np.geomspace(2, 60, 25)
 _RHO_ERROR, _PHASE_ERROR_DEG, _VELOCITY_ERROR = 0.05, 1.43, 0.005
@@ -50,10 +50,12 @@ def invert(crust: LayeredModel, seed: int, **settings: object) -> Inversion:
     )
     velocity = velocity * (1 + _VELOCITY_ERROR * normal(len(velocity)))
     chosen = {"seed": seed, "phase_error_floor_deg": _PHASE_ERROR_DEG, **settings}
-    setup = set_up(
-        MTSounding(_MT_PERIODS_S, rho, 0 * rho, phase, 0 * phase),
-        DispersionCurve(_RWD_PERIODS_S, velocity, _VELOCITY_ERROR * velocity),
-        InversionSettings.model_validate(chosen),
+    setup = set_up_objects(
+        [
+            MTSounding(_MT_PERIODS_S, rho, 0 * rho, phase, 0 * phase),
+            DispersionCurve(_RWD_PERIODS_S, velocity, _VELOCITY_ERROR * velocity),
+        ],
+        **chosen,
     )
     return run_inversion(setup)
 
@@ -62,7 +64,10 @@ def zones_of(inversion: Inversion) -> list[Zone]:
     """Interpret an inversion as a survey would."""
     sensed_km = inversion.findings()["depths"]["investigation_km"]
     return find_zones(
-        inversion.models["simplest"], sensed_km, InterpretationSettings(), witness_of(inversion)
+        inversion.models["simplest"],
+        sensed_km,
+        InterpretationSettings(),
+        smoothest_allowed_model(inversion),
     )
 
 

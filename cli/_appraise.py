@@ -161,15 +161,16 @@ def _appraise(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> None:
-    from toolkit.layered import APPRAISALS, Bench, read_model_folder
+    from toolkit.layered import APPRAISALS, AppraisalRun, read_model_folder
+    from toolkit.survey import KINDS
 
     from ._running import executor_for
 
-    saved = read_model_folder(model_dir)
+    saved = read_model_folder(model_dir, KINDS)
     label = kind.replace("_", "-")
     with executor_for(workers, scheduler) as executor, _console.share_done(label) as progress:
-        bench = Bench(saved, executor, _console.warn, progress)
-        appraisal = APPRAISALS[kind](bench, *arguments)
+        run = AppraisalRun(saved, executor, _console.warn, progress)
+        appraisal = APPRAISALS[kind](run, *arguments)
     _console.result(appraisal.title + " (synthetic data)" * saved.synthetic, *appraisal.statements)
     for warning in appraisal.warnings:
         _console.warn(warning)

@@ -24,24 +24,26 @@ def _count(help_text: str) -> Any:
     return typer.Option(metavar="N", help=help_text)
 
 
+def _files(help_text: str) -> Any:
+    """Declare loose files of one kind of data. The parameter's name is that kind's key."""
+    return typer.Option(metavar="FILE", help=f"{help_text} Repeatable.")
+
+
 def invert(
+    context: typer.Context,
     survey: Annotated[
         Path | None,
         typer.Argument(
             metavar="SURVEY",
             help="The survey's folder; by default this one. "
-            "With --mt or --dispersion, only its [inversion] table is used.",
+            "With loose files, only its [inversion] table is used.",
         ),
     ] = None,
     only: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Invert this model alone. Repeatable.")
     ] = None,
-    mt: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A loose transfer function or MT table.")
-    ] = None,
-    dispersion: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A loose dispersion curve.")
-    ] = None,
+    mt: Annotated[list[Path] | None, _files("A loose transfer function or MT table.")] = None,
+    dispersion: Annotated[list[Path] | None, _files("A loose dispersion curve.")] = None,
     preset: Annotated[
         Preset | None, typer.Option(case_sensitive=False, help="The default, or a paper's method.")
     ] = None,
@@ -65,13 +67,13 @@ def invert(
       toolkit invert my-survey --only KEp --seed 3
       toolkit invert --mt A01.edi --dispersion A01.csv --out A01
     """
-    from toolkit.layered import InversionSettings
-    from toolkit.survey import GOALS, open_survey, with_settings
+    from toolkit.layered import inversion_table
+    from toolkit.survey import GOALS, KINDS, open_survey, with_settings
 
     from ._running import run_stages
 
     flags = checked(
-        InversionSettings,
+        inversion_table(KINDS),
         preset=preset and preset.value,
         seed=seed,
         layers=layers,
@@ -79,7 +81,8 @@ def invert(
         iterations=iterations,
         trials=trials,
     ).model_dump(exclude_unset=True)
-    if files := {role: path for role, path in (("mt", mt), ("dispersion", dispersion)) if path}:
+    given = {kind.key: context.params.get(kind.key) for kind in KINDS}
+    if files := {key: _each_once(paths) for key, paths in given.items() if paths}:
         if only:
             raise typer.BadParameter(
                 "--only names a survey's model. Leave it out with loose files."
@@ -98,8 +101,13 @@ def invert(
     )
 
 
+def _each_once(names: list[str]) -> list[Path]:
+    """Drop a file that is named again, whose data would count twice."""
+    return list({Path(name).resolve(): Path(name) for name in names}.values())
+
+
 def _invert_loose(
-    files: dict[str, Path],
+    files: dict[str, list[Path]],
     survey: Path | None,
     flags: dict[str, Any],
     out: Path,
@@ -107,19 +115,19 @@ def _invert_loose(
     scheduler: str | None,
 ) -> None:
     from toolkit import ToolkitError
-    from toolkit.layered import InversionSettings, merge_settings, prior_file
-    from toolkit.survey import open_survey
+    from toolkit.layered import inversion_table, merge_settings, prior_file
+    from toolkit.survey import KINDS, open_survey
 
     from ._running import executor_for, print_fits
 
-    for path in files.values():
+    for path in (path for paths in files.values() for path in paths):
         if not path.is_file():
             cause = "is a folder" if path.is_dir() else "does not exist"
             raise ToolkitError(f"{path} {cause}. Name the file that holds the data.")
     tables = [open_survey(survey).config.inversion] if survey else []
-    settings = merge_settings(*tables, InversionSettings(**flags))
+    settings = merge_settings(*tables, inversion_table(KINDS)(**flags))
     if prior := prior_file(survey or Path(), settings):
-        files["prior"] = prior[0]
+        files["prior"] = list(prior)
 
     from toolkit.layered import invert_files
 

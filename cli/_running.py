@@ -16,8 +16,11 @@ from toolkit.engine import (
     run_survey,
 )
 from toolkit.layered import ModelFacts
+from toolkit.survey import KINDS
 
 from . import _console
+
+_MOST_ABREAST = 3  # data sets whose columns fit across a terminal
 
 
 def executor_for(workers: int | None, scheduler: str | None) -> Executor:
@@ -77,23 +80,34 @@ def print_fits(
     models: Mapping[str, ModelFacts], failed: Collection[str] = (), *, synthetic: bool = False
 ) -> None:
     """Print the table of fits, unless --quiet."""
-    rows = [_fit_row(name, facts) for name, facts in models.items()]
-    rows += [(name, *"-----", "failed") for name in failed]
-    if rows and not _console.verbosity.quiet:
-        _console.print_table(
-            ("model", "MT site", "curve", "shown", "phi_mt", "phi_rwd", "fits"),
-            rows,
-            title="Fits (synthetic data)" if synthetic else "Fits",
-            numbers=(4, 5),
-        )
-
-
-def _fit_row(name: str, facts: ModelFacts) -> tuple[str, ...]:
-    data = (name, facts.site or "-", facts.curve or "-")
-    if facts.folder is None:
-        return (*data, *"---", f"no model: {facts.reason}")
-    misfits = ("-" if phi is None else f"{phi:.2f}" for phi in (facts.phi_mt, facts.phi_rwd))
-    return (*data, facts.preferred, *misfits, "yes" if facts.fits else "no")
+    if _console.verbosity.quiet or not (models or failed):
+        return
+    kinds = [k for k in KINDS if k.format_1_name or any(f.names(k.role) for f in models.values())]
+    promised = [f"phi_{kind.format_1_name}" for kind in kinds if kind.format_1_name]
+    keys = list(dict.fromkeys([*promised, *(key for f in models.values() for key in f.misfits)]))
+    abreast = len(keys) <= _MOST_ABREAST
+    misfit_headings = keys if abreast else ["data set", "phi"]
+    headings = ["model", *(kind.noun for kind in kinds), "shown", *misfit_headings, "fits"]
+    rows = []
+    for name, facts in models.items():
+        data = [name, *(", ".join(facts.names(kind.role)) or "-" for kind in kinds)]
+        misfits = {key: f"{phi:.2f}" for key, phi in facts.misfits.items()}
+        verdict = "yes" if facts.fits else "no"
+        if facts.folder is None:
+            rows.append([*data, *"-" * (1 + len(misfit_headings)), f"no model: {facts.reason}"])
+        elif abreast:
+            rows.append([*data, facts.preferred, *(misfits.get(key, "-") for key in keys), verdict])
+        else:
+            first, *others = ([key.removeprefix("phi_"), phi] for key, phi in misfits.items())
+            rows.append([*data, facts.preferred, *first, verdict])
+            rows += [[*[""] * (len(data) + 1), *cells, ""] for cells in others]
+    rows += [[name, *"-" * (len(headings) - 2), "failed"] for name in failed]
+    _console.print_table(
+        headings,
+        rows,
+        title="Fits (synthetic data)" if synthetic else "Fits",
+        numbers=[at for at, heading in enumerate(headings) if heading.startswith("phi")],
+    )
 
 
 class Printer(Observer):

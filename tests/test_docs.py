@@ -17,10 +17,10 @@ import typer
 from benchmarks.scaling import SETTINGS, write_site
 from tests.cli.test_main import commands, toolkit
 from tests.engine.toys import REPOSITORY
-from toolkit.layered._settings import _PRESETS, InversionSettings
+from toolkit.layered._settings import _PRESETS, InversionSettings, preset_values
 from toolkit.methods.dispersion._read.curves import read_curve_file
 from toolkit.methods.earthquakes._read.event import read_earthquake
-from toolkit.survey._config import SurveyConfig
+from toolkit.survey._config import KINDS, SurveyConfig
 from toolkit.survey._config_file import keys_of, read_config, table_within
 from toolkit_cli._main import app
 
@@ -247,8 +247,8 @@ def test_every_preset_stands_with_its_values():
     rows = re.findall(r"^\| `(\w+)` \|(.*?)\|", section("docs/settings.md", "Presets"), re.M)
     stated = {"default": {}} | {preset: values_in(keys) for preset, keys in rows}
     assert set(stated) == set(_PRESETS)
-    for preset, values in _PRESETS.items():
-        assert_same_values(stated[preset], values)
+    for preset in _PRESETS:
+        assert_same_values(stated[preset], preset_values(preset, KINDS))
 
 
 def test_the_limits_of_the_search_are_those_stated():

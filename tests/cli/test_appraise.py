@@ -8,6 +8,7 @@ from tests.cli.test_invert import CURVE, MT, QUICK, table
 from tests.cli.test_main import toolkit
 from toolkit.layered._files.appraisal_file import read_appraisals
 from toolkit.layered._files.model_folder import read_model_folder
+from toolkit.survey._config import KINDS
 
 
 @pytest.fixture(scope="module")
@@ -66,9 +67,9 @@ def test_short_chains_open_in_arviz_and_are_called_unconverged(folder):
 def test_an_appraisal_of_a_replaced_model_is_not_shown(folder, tmp_path):
     shutil.copytree(folder, tmp_path, dirs_exist_ok=True)
     appraise("gauss-newton", tmp_path)
-    assert read_appraisals(read_model_folder(tmp_path))
+    assert read_appraisals(read_model_folder(tmp_path, KINDS))
     toolkit("invert", "--mt", MT, "--out", tmp_path, *QUICK)
-    assert read_appraisals(read_model_folder(tmp_path)) == []
+    assert read_appraisals(read_model_folder(tmp_path, KINDS)) == []
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 
 from toolkit._core.types import LayeredModel
-from toolkit.interpretation._sections import HungModel, build_section, grid_axes, local_reach_km
+from toolkit.interpretation._sections import SectionModel, build_section, grid_axes, local_reach_km
 
 
 def hung(distance_km, rho=(100, 10), elevation_km=0.0, base_km=3.0, fits=True):
     model = LayeredModel(np.array([1.0]), np.array(rho, dtype=float))
-    return HungModel("m", distance_km, elevation_km, model, {"resistivity": (0, base_km)}, fits)
+    return SectionModel("m", distance_km, elevation_km, model, {"resistivity": (0, base_km)}, fits)
 
 
 def section_of(*models, reach_km=6):

@@ -8,6 +8,7 @@ from tests.interpretation import interpreted as shared_run
 from tests.maps.maps import ODD_NAME
 from toolkit.layered._files.appraisal_file import Appraisal, write_appraisal
 from toolkit.layered._files.model_folder import read_model_folder
+from toolkit.survey._config import KINDS
 
 interpreted = shared_run.interpreted
 
@@ -55,7 +56,7 @@ def test_the_figure_shades_the_zone_at_its_depths(interpreted):
 
 def test_the_full_test_and_the_users_causes_reach_the_table_and_the_report(interpreted, tmp_path):
     survey = interpreted.copy(tmp_path)
-    fingerprint = read_model_folder(survey.odd_folder).fingerprint
+    fingerprint = read_model_folder(survey.odd_folder, KINDS).fingerprint
     tests = {
         "here": (fingerprint, 4, 8, "resistivity_ohm_m", False),
         "deeper": (fingerprint, 20, 30, "vs_km_s", True),

@@ -97,7 +97,7 @@ def test_the_thresholds_are_settings():
     assert zone.character == "conductive and slow"
 
 
-def test_an_anomaly_needs_an_echo_in_the_smoother_witness():
+def test_an_anomaly_needs_an_echo_in_the_smoother_model():
     def crust(rho):
         return LayeredModel(np.array([5.0, 5.0]), np.array([1000.0, rho, 1000.0]))
 

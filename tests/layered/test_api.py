@@ -1,11 +1,12 @@
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from numpy.testing import assert_allclose
 
 from tests.layered.earths import QUICK, two_layer_crust
 from toolkit import ToolkitError
-from toolkit.inversion import DispersionCurve, invert
+from toolkit.inversion import DispersionCurve, invert, load
 
 CURVE = DispersionCurve([10, 20, 40], [3.1, 3.4, 3.8], [0.03, 0.03, 0.04])
 
@@ -35,3 +36,23 @@ def test_lists_in_any_order_give_the_true_model():
 def test_mistakes_are_named(curve, settings, message):
     with pytest.raises(ToolkitError, match=message):
         invert(curve=curve, **settings)
+
+
+def test_a_result_of_two_curves_plots_saves_and_loads(tmp_path):
+    result = invert(curve=CURVE, others=[two_layer_crust().curve], layers=3, **QUICK)
+    labels = [axes.get_ylabel() for axes in result.plot().axes]
+    assert labels.count("Phase velocity (km/s)") == 2
+    result.save(tmp_path / "model")
+    again = load(tmp_path / "model")
+    assert again.scores == result.scores
+    assert_allclose(again.to_xarray().phi_rwd_2, result.to_xarray().phi_rwd_2)
+    with pytest.raises(ToolkitError, match="A str cannot be inverted"):
+        invert(others=["curve.csv"])
+
+
+def test_a_folder_of_the_first_release_loads_and_saves_again(tmp_path):
+    result = load(Path(__file__).parents[1] / "data" / "format-1-model")
+    archive = result.to_xarray()
+    assert_allclose(archive.vs_km_s[archive.simplest], result.models["simplest"].vs_km_s)
+    result.save(tmp_path)
+    assert load(tmp_path).scores == result.scores

@@ -7,12 +7,19 @@ from benchmarks._crusts import observe, reference
 from benchmarks._peers import wait_recursion
 from tests.layered.earths import QUICK, as_models, cap_rock, model, two_layer_crust
 from toolkit.layered._diagnosis import overfit_warnings
-from toolkit.layered._investigation import describe_depths, overlap_warnings
-from toolkit.methods.mt._process.layered_limit import least_possible_misfit
+from toolkit.layered._investigation import (
+    depth_of_investigation_km,
+    describe_depths,
+    overlap_warnings,
+)
+from toolkit.methods.mt._process.layered_fit import least_possible_misfit
 
 
 def depths_of(crust, **settings):
-    return describe_depths(crust.setup(**settings).problem().data_sets, as_models(crust.truth))
+    data_sets, truth = crust.setup(**settings).data_sets, as_models(crust.truth)
+    return describe_depths(
+        data_sets, {d.name: depth_of_investigation_km(d, truth) for d in data_sets}
+    )
 
 
 def test_a_sounding_that_no_layered_earth_gives_is_blamed_with_its_periods():
@@ -71,12 +78,12 @@ def test_rules_of_thumb_over_a_uniform_earth():
     assert depths["skin_depth_km"] == pytest.approx([0.503, 10.07], rel=1e-3)
     assert depths["wavelength_depth_km"] == pytest.approx(velocity_km_s * np.array([2, 10]), 1e-4)
     assert depths["overlap_km"] == pytest.approx([2 * velocity_km_s, 10.07], rel=1e-3)
-    assert overlap_warnings(depths) == []
+    assert overlap_warnings(crust.setup().data_sets) == []
 
 
 def test_short_mt_periods_barely_overlap_the_waves():
-    depths = depths_of(reference("coupled"), mt_periods_s=(0, 0.1), dispersion_periods_s=(8, 20))
-    assert "barely overlap" in overlap_warnings(depths)[0]
+    setup = reference("coupled").setup(mt_periods_s=(0, 0.1), dispersion_periods_s=(8, 20))
+    assert "barely overlap" in overlap_warnings(setup.data_sets)[0]
 
 
 @pytest.mark.parametrize("rho_ohm_m", [3.0, 3000.0])

@@ -17,7 +17,7 @@ class Conductance(DataSet):
     """A third method, which measures the conductance above the half-space."""
 
     name, label, quantity = "conductance", "conductance", RESISTIVITY
-    periods_s, observed, errors = np.ones(1), np.array([300 / 120 + 600 / 4]), np.ones(1)
+    points, observed, errors = np.ones(1), np.array([300 / 120 + 600 / 4]), np.ones(1)
 
     def response(self, models):
         return self.linearise(models)[0]
@@ -29,6 +29,9 @@ class Conductance(DataSet):
 
     def reach(self):
         return Reach((0.1, 2.0), (0.1, 1e4), 30.0)
+
+    def panels(self):
+        return []
 
 
 def test_a_new_method_is_one_more_data_set():
@@ -105,7 +108,7 @@ def test_errors_are_floored_and_never_lowered():
         rho_a_err_ohm_m=shares * crust.sounding.rho_a_ohm_m,
         phase_err_deg=50 * shares,
     )
-    floored = replace(crust, sounding=stated).setup().sounding
+    floored = replace(crust, sounding=stated).setup().first("mt").observations
     assert_allclose((floored.rho_a_err_ohm_m / floored.rho_a_ohm_m)[:2], [0.05, 0.2])
     assert_allclose(floored.phase_err_deg[:2], [5, 10])
 
@@ -114,13 +117,17 @@ def test_the_papers_velocity_floor_is_the_scatter_about_a_smooth_curve():
     crust, periods_s = two_layer_crust(), np.geomspace(5, 50, 1000)
     velocities = 3 + 0.3 * np.log(periods_s) + np.random.default_rng(0).normal(0, 0.05, 1000)
     curve = type(crust.curve)(periods_s, velocities, np.full(1000, 0.001))
-    assert_allclose(replace(crust, curve=curve).setup().curve.velocity_err_km_s, 0.001)
-    floored = replace(crust, curve=curve).setup(preset="paper").curve
+    assert_allclose(
+        replace(crust, curve=curve).setup().data_sets[0].observations.velocity_err_km_s, 0.001
+    )
+    floored = replace(crust, curve=curve).setup(preset="paper").data_sets[0].observations
     assert_allclose(floored.velocity_err_km_s, 0.05, rtol=0.1)
 
 
 def test_velocities_without_errors_get_one_per_cent_and_a_warning():
     crust = two_layer_crust()
     setup = replace(crust, curve=replace(crust.curve, velocity_err_km_s=np.zeros(22))).setup()
-    assert_allclose(setup.curve.velocity_err_km_s, 0.01 * crust.curve.velocity_km_s)
+    assert_allclose(
+        setup.data_sets[0].observations.velocity_err_km_s, 0.01 * crust.curve.velocity_km_s
+    )
     assert "22 velocities have no error" in setup.warnings[0]

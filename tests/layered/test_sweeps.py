@@ -10,7 +10,7 @@ from toolkit.layered._appraisal.sweeps import measure, noise_cases, recommend_la
 def test_noise_is_a_share_of_each_curves_spread():
     crust = observe(model([3], [300, 10]), np.geomspace(0.01, 100, 1500))
     clean, noisy = (
-        setup.sounding
+        setup.data_sets[0].observations
         for setup, _ in noise_cases(crust.invert(layers=2, refine=False, **QUICK), [0, 20], seed=0)
     )
     assert_array_equal(clean.rho_a_ohm_m, crust.sounding.rho_a_ohm_m)

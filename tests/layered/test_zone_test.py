@@ -4,14 +4,23 @@ import pytest
 from benchmarks._crusts import reference
 from benchmarks._peers import wait_recursion
 from toolkit import ToolkitError
-from toolkit.layered._appraisal.zone_test import clearest_model, forbid_zone, replacement_test
+from toolkit.layered._appraisal.zone_test import (
+    clearest_model,
+    data_groups,
+    forbid_zone,
+    replacement_test,
+)
 
 ABOVE = {"resistivity_ohm_m": None, "vs_km_s": None}
 
 
 def required_by(inversion, top_km, base_km, replacements):
     test = replacement_test(inversion, top_km, base_km, replacements, clearest_model(inversion))
-    return [d.name for d in inversion.problem.data_sets if forbid_zone(inversion, test, d).required]
+    return [
+        d.name
+        for d in data_groups(inversion.problem.data_sets)
+        if forbid_zone(inversion, test, d).required
+    ]
 
 
 @pytest.mark.parametrize(
@@ -31,7 +40,9 @@ def test_other_layers_can_make_up_for_a_thin_zone(inverted):
     inversion = inverted("coupled")
     test = replacement_test(inversion, 7.5, 8.2, {"resistivity_ohm_m": 60.0}, "utopia")
     assert test.effects["mt"].matters
-    assert forbid_zone(inversion, test, inversion.problem.data_sets[0]).required is False
+    assert (
+        forbid_zone(inversion, test, data_groups(inversion.problem.data_sets)[0]).required is False
+    )
 
 
 def test_the_change_of_rms_follows_from_an_independent_response(inverted):

@@ -58,12 +58,13 @@ class DispersionCurve:
 class LayeredModel:
     """Layers over a half-space, which has no entry in `thickness_km`.
 
-    A property that was not inverted is None.
+    A property that was not inverted is None. So is `vp_vs`, where one value was set for all layers.
     """
 
     thickness_km: FloatArray
     resistivity_ohm_m: FloatArray | None = None
     vs_km_s: FloatArray | None = None
+    vp_vs: FloatArray | None = None
 
     @property
     def tops_km(self) -> FloatArray:

@@ -1,6 +1,7 @@
 from ._method import Method as Method
 from ._method import SettingsTable as SettingsTable
 from ._method import Stage as Stage
+from ._method import data_kinds as data_kinds
 from ._report_part import DASH as DASH
 from ._report_part import MOST_UNFOLDED as MOST_UNFOLDED
 from ._report_part import ReportPart as ReportPart

@@ -1,11 +1,12 @@
 """What a method declares, so that the survey, the engine and the report need not name it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from toolkit._core import Settings
 from toolkit.engine import Phase
+from toolkit.layered import DataKind
 
 
 @dataclass(frozen=True)
@@ -41,5 +42,11 @@ class Method:
     folders: Mapping[str, str] = field(default_factory=dict)  # within a survey: what each holds
     tables: tuple[SettingsTable, ...] = ()
     preparation: Stage | None = None  # from raw files to tables
+    data: DataKind | None = None  # what it adds to a layered model
     inversion: Stage | None = None  # its own, on a mesh; `map` and `report` never start it
     report: str = ""  # "module:function", which turns `Sources` into a `ReportPart`
+
+
+def data_kinds(methods: Iterable[Method]) -> tuple[DataKind, ...]:
+    """Return the kinds of data that these methods declare, in their order within a model."""
+    return tuple(sorted((m.data for m in methods if m.data), key=lambda kind: kind.order))

@@ -12,6 +12,7 @@ from toolkit.engine import Job, Outcome, Result
 from toolkit.layered import (
     SUMMARY,
     Appraisal,
+    DataKind,
     ModelFacts,
     SavedModel,
     read_appraisals,
@@ -24,7 +25,8 @@ _Table = TypeVar("_Table")
 class Sources:
     """The facts that the planner passed on, and the files behind them."""
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Job, kinds: tuple[DataKind, ...]) -> None:
+        self.kinds = kinds
         self._results = job.settings["results"]
         self.config: dict[str, Any] = job.settings["config"]
         self.failed: dict[str, dict[str, str]] = job.settings["failed"]
@@ -52,7 +54,7 @@ class Sources:
     def models(self) -> dict[str, SavedModel]:
         """The saved models."""
         return {
-            name: read_model_folder(self.files[f"{facts.folder}/{SUMMARY}"].parent)
+            name: read_model_folder(self.files[f"{facts.folder}/{SUMMARY}"].parent, self.kinds)
             for name, facts in self.model_facts.items()
             if facts.folder
         }

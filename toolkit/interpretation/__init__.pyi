@@ -9,8 +9,8 @@ from ._placement import median_wavelength_km as median_wavelength_km
 from ._placement import place_on_path as place_on_path
 from ._placement import segments_of as segments_of
 from ._section_file import write_sections as write_sections
-from ._sections import HungModel as HungModel
 from ._sections import Section as Section
+from ._sections import SectionModel as SectionModel
 from ._sections import build_section as build_section
 from ._sections import grid_axes as grid_axes
 from ._sections import local_reach_km as local_reach_km

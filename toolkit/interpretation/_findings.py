@@ -1,12 +1,17 @@
 """A zone as it is reported: one row of zones.csv, and of the facts that later phases read."""
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict
 
 from toolkit._core import rounded
 
 
 class ZoneRecord(BaseModel):
-    """One zone, with its tests. What does not apply is None. It is stored: add only defaults."""
+    """One zone, with its tests. What does not apply is None. It is stored: add only defaults.
+
+    Every further data set adds the four fields that those of format 1 have.
+    """
+
+    model_config = ConfigDict(extra="allow")
 
     label: str
     top_km: float
@@ -45,6 +50,18 @@ class ZoneRecord(BaseModel):
         if self.open_base:
             return f"from {top} {unit}, base open (sensed to {base} {unit})"
         return f"{top}–{base} {unit}"
+
+    def change_percent(self, data: str) -> float | None:
+        """Return what the quick test does to a data set's RMS."""
+        return getattr(self, f"change_{data}_percent", None)
+
+    def matters(self, data: str) -> bool | None:
+        """Tell whether that change stands above the noise."""
+        return getattr(self, f"matters_{data}", None)
+
+    def required(self, data: str) -> bool | None:
+        """Return a data set's verdict in the full test."""
+        return getattr(self, f"required_{data}", None)
 
     def word(self, name: str) -> str:
         """Say how "resistivity" or "vs" stands out; nothing if it does not."""

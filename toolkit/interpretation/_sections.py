@@ -16,7 +16,7 @@ _SAME_PLACE_KM = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class HungModel:
+class SectionModel:
     """A model at its place along a section."""
 
     name: str
@@ -37,11 +37,11 @@ class Section:
     values: FloatArray  # NaN above the surface and far from any site
     sensed: BoolArray  # within the depth of investigation of the nearest model
     nearest: IntArray  # at each distance, the index of that model
-    models: list[HungModel]  # by distance
+    models: list[SectionModel]  # by distance
     reach_km: float
 
 
-def section_depth_km(models: Sequence[HungModel]) -> float:
+def section_depth_km(models: Sequence[SectionModel]) -> float:
     """Choose one depth for all properties, at which the shallower one is still legible."""
     bases_km = [base for name in FIELDS if (base := _typical_base_km(models, name))]
     if not bases_km:
@@ -51,7 +51,7 @@ def section_depth_km(models: Sequence[HungModel]) -> float:
     return min(depth_km, 2 * max(structures_km, default=np.inf))
 
 
-def local_reach_km(models: Sequence[HungModel], name: str, length_km: float) -> float:
+def local_reach_km(models: Sequence[SectionModel], name: str, length_km: float) -> float:
     """Return how far a site speaks: to its neighbours, but not far beyond the depth it senses."""
     distances_km = np.unique([model.distance_km for model in models])
     reach_km = _typical_base_km(models, name)
@@ -60,14 +60,14 @@ def local_reach_km(models: Sequence[HungModel], name: str, length_km: float) -> 
     return max(reach_km, _LEAST_REACH * length_km)
 
 
-def surface_km(models: Sequence[HungModel], distances_km: FloatArray) -> FloatArray:
+def surface_km(models: Sequence[SectionModel], distances_km: FloatArray) -> FloatArray:
     """Interpolate the known elevations; 0 where there is none at all."""
     known = sorted((m.distance_km, m.elevation_km) for m in models if m.elevation_km is not None)
     return np.interp(distances_km, *np.transpose(known or [(0.0, 0.0)]))
 
 
 def grid_axes(
-    models: Sequence[HungModel], span_km: tuple[float, float], depth_km: float
+    models: Sequence[SectionModel], span_km: tuple[float, float], depth_km: float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return the distances, elevations and surface that a section's properties share."""
     distances_km = np.linspace(*span_km, _DISTANCES)
@@ -77,7 +77,7 @@ def grid_axes(
 
 
 def build_section(
-    models: Sequence[HungModel],
+    models: Sequence[SectionModel],
     name: str,
     axes: tuple[FloatArray, FloatArray, FloatArray],
     reach_km: float,
@@ -108,12 +108,12 @@ def build_section(
     return Section(distances_km, elevations_km, surface, values, sensed, nearest, models, reach_km)
 
 
-def _typical_base_km(models: Sequence[HungModel], name: str) -> float:
+def _typical_base_km(models: Sequence[SectionModel], name: str) -> float:
     bases_km = [m.investigation_km[name][1] for m in models if name in m.investigation_km]
     return float(np.median(bases_km)) if bases_km else 0.0
 
 
-def _structure_km(models: Sequence[HungModel], name: str) -> float:
+def _structure_km(models: Sequence[SectionModel], name: str) -> float:
     """Return the depth above which three models in four have made most of their sensed steps."""
     depths_km = []
     for model in (model for model in models if name in model.investigation_km):
@@ -125,15 +125,15 @@ def _structure_km(models: Sequence[HungModel], name: str) -> float:
     return float(np.percentile(depths_km, 75)) if depths_km else 0.0
 
 
-def _one_to_a_place(models: Sequence[HungModel]) -> list[HungModel]:
+def _one_to_a_place(models: Sequence[SectionModel]) -> list[SectionModel]:
     """Sort by distance, and keep at each place the first model that fits."""
-    chosen: dict[int, HungModel] = {}
+    chosen: dict[int, SectionModel] = {}
     for model in sorted(models, key=lambda model: not model.fits):
         chosen.setdefault(round(model.distance_km / _SAME_PLACE_KM), model)
     return [chosen[place] for place in sorted(chosen)]
 
 
-def _sample(model: HungModel, name: str, depths_km: FloatArray) -> tuple[FloatArray, BoolArray]:
+def _sample(model: SectionModel, name: str, depths_km: FloatArray) -> tuple[FloatArray, BoolArray]:
     top_km, base_km = model.investigation_km[name]
     values = getattr(model.preferred, FIELDS[name])[model.preferred.layer_at(depths_km)]
     return np.log(values), (depths_km >= top_km) & (depths_km <= base_km)

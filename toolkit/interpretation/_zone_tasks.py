@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from toolkit._core import LayeredModel, ToolkitError
+from toolkit.contract import data_kinds
 from toolkit.engine import Job, Outcome
 from toolkit.interpretation._anomalies import Anomaly
 from toolkit.interpretation._causes import possible_causes
@@ -22,17 +23,18 @@ from toolkit.layered import (
     Appraisal,
     Inversion,
     SavedModel,
+    data_groups,
     read_appraisals,
     read_model_folder,
     replacement_test,
     single_model,
 )
+from toolkit.methods import METHODS
 from toolkit.tables import line_feature, point_feature, write_geojson, write_table
 
 _Row = TypeVar("_Row")
 
 _NOISE_CHI2 = 15.5  # the most that eight resolved parameters take from noise, 19 times in 20
-_DATA_SETS = {"resistivity": "mt", "vs": "rwd"}
 _ABOVE = {"resistivity": "resistivity_above_ohm_m", "vs": "vs_above_km_s"}
 
 
@@ -45,8 +47,8 @@ def interpret_model(job: Job) -> Outcome:
         return Outcome({"zones": [], "interpreted": False}, errors=tuple(errors))
     causes = _read_or_report(lambda: read_causes(job.inputs["causes"][0]), errors)
     settings = InterpretationSettings(**job.settings["thresholds"])
-    witness = witness_of(saved.inversion)
-    zones = find_zones(saved.preferred, saved.investigation_km, settings, witness)
+    smoother = smoothest_allowed_model(saved.inversion)
+    zones = find_zones(saved.preferred, saved.investigation_km, settings, smoother)
     records = [_record(saved, zone, appraisals, possible_causes(zone, causes)) for zone in zones]
     warnings = tuple(
         f"Zone {zone.label} is slow at the foot of what the waves sense, and noise in the longest "
@@ -55,14 +57,15 @@ def interpret_model(job: Job) -> Outcome:
         if zone.rests_on_longest_periods
     )
     rows = [record.model_dump() for record in records]
-    columns = {name: [row[name] for row in rows] for name in ZoneRecord.model_fields}
+    headings = dict.fromkeys([*ZoneRecord.model_fields, *(name for row in rows for name in row)])
+    columns = {name: [row.get(name) for row in rows] for name in headings}
     write_table(job.output(f"{folder}/zones.csv"), columns, digits=4)
 
     def paths(stem: str) -> list[Path]:
         return [job.output(f"{folder}/{stem}{suffix}") for suffix in job.settings["suffixes"]]
 
     draw_zone_figure(paths("zones"), saved, records)
-    if saved.sounding and saved.curve:
+    if len(saved.investigation_km) > 1:
         draw_cross_plot(paths("cross-plot"), saved, records)
     return Outcome({"zones": rows, "interpreted": True}, warnings, errors=tuple(errors))
 
@@ -84,15 +87,15 @@ def export_zones(job: Job) -> Outcome:
     return Outcome()
 
 
-def witness_of(inversion: Inversion) -> LayeredModel:
+def smoothest_allowed_model(inversion: Inversion) -> LayeredModel:
     """Return the smoothest member that the noise allows, which is often the simplest itself.
 
     Where the noise happens to exceed its errors, an RMS of 1 is reached only by fitting some of it.
     """
     problem, costs = inversion.problem, inversion.front.costs
     misfits, simplest = costs[:, :-1], inversion.chosen["simplest"]
-    periods = np.array([len(data_set.periods_s) for data_set in problem.data_sets])
-    allowed = np.minimum(misfits.min(axis=0) + _NOISE_CHI2 / periods, problem.tolerable_misfits)
+    points = np.array([data_set.chi2_per_misfit for data_set in problem.data_sets])
+    allowed = np.minimum(misfits.min(axis=0) + _NOISE_CHI2 / points, problem.tolerable_misfits)
     fitting = (misfits <= np.maximum(allowed, misfits[simplest])).all(axis=1)
     member = np.where(fitting, costs[:, -1], np.inf).argmin()
     return single_model(problem.space.decode(inversion.front.positions[[member]]), 0)
@@ -100,7 +103,8 @@ def witness_of(inversion: Inversion) -> LayeredModel:
 
 def open_model(files: Sequence[Path]) -> SavedModel:
     """Open the model folder that some inputs belong to."""
-    return read_model_folder(next(path.parent for path in files if path.name == SUMMARY))
+    folder = next(path.parent for path in files if path.name == SUMMARY)
+    return read_model_folder(folder, data_kinds(METHODS))
 
 
 def _read_or_report(read: Callable[[], list[_Row]], errors: list[str]) -> list[_Row]:
@@ -117,17 +121,22 @@ def _record(
 ) -> ZoneRecord:
     fields: dict[str, Any] = {FIELDS[name]: value for name, value in zone.values.items()}
     for name, anomaly in zone.anomalies.items():
-        data, replacement = _DATA_SETS[name], {FIELDS[name]: anomaly.host_value}
+        replacement = {FIELDS[name]: anomaly.host_value}
         test = replacement_test(saved.inversion, anomaly.top_km, anomaly.base_km, replacement)
         fields |= {
             _ABOVE[name]: anomaly.host_value,
             f"{name}_top_km": anomaly.top_km,
             f"{name}_base_km": None if anomaly.open_base else anomaly.base_km,
-            f"rms_{data}_replaced": test.effects[data].rms_replaced,
-            f"change_{data}_percent": test.effects[data].change_percent,
-            f"matters_{data}": test.effects[data].matters,
-            f"required_{data}": _full_test(name, anomaly, appraisals),
         }
+        for data in (
+            g.name for g in data_groups(saved.setup.data_sets) if g.quantity in replacement
+        ):
+            fields |= {
+                f"rms_{data}_replaced": test.effects[data].rms_replaced,
+                f"change_{data}_percent": test.effects[data].change_percent,
+                f"matters_{data}": test.effects[data].matters,
+                f"required_{data}": _full_test(name, data, anomaly, appraisals),
+            }
     return ZoneRecord(
         label=zone.label,
         top_km=zone.top_km,
@@ -140,7 +149,9 @@ def _record(
     )
 
 
-def _full_test(name: str, anomaly: Anomaly, appraisals: Sequence[Appraisal]) -> bool | None:
+def _full_test(
+    name: str, data: str, anomaly: Anomaly, appraisals: Sequence[Appraisal]
+) -> bool | None:
     """Return the verdict of the zone appraisal that best matches an anomaly, if one does."""
     verdicts = []
     for details in (appraisal.details for appraisal in appraisals if appraisal.kind == "zone"):
@@ -150,5 +161,5 @@ def _full_test(name: str, anomaly: Anomaly, appraisals: Sequence[Appraisal]) -> 
             own_base_km = max(base_km, anomaly.top_km) if anomaly.open_base else anomaly.base_km
             agreement = overlap((top_km, base_km), (anomaly.top_km, own_base_km))
             if agreement >= LEAST_OVERLAP:
-                verdicts.append((agreement, details["required_by"].get(_DATA_SETS[name])))
+                verdicts.append((agreement, details["required_by"].get(data)))
     return max(verdicts, key=lambda verdict: verdict[0])[1] if verdicts else None

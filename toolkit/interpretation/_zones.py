@@ -47,11 +47,11 @@ def find_zones(
     model: LayeredModel,
     investigation_km: Mapping[str, Span],
     settings: InterpretationSettings,
-    witness: LayeredModel | None = None,
+    smoother: LayeredModel | None = None,
 ) -> list[Zone]:
     """List a model's zones from the top down, within the depths of investigation.
 
-    A `witness` is a smoother model that fits the same data. An anomaly of which it shows not even
+    `smoother` is another model that fits the same data. An anomaly of which it shows not even
     half the least contrast is taken for fitted noise.
     """
     ratios = {
@@ -61,9 +61,9 @@ def find_zones(
     found: dict[str, list[Anomaly]] = {name: [] for name in FIELDS}
     for name, span_km in investigation_km.items():
         found[name] = find_anomalies(_column(model, name, span_km), ratios[name], name == "vs")
-        if witness is not None:
+        if smoother is not None:
             echoes = find_anomalies(
-                _column(witness, name, span_km), ratios[name] ** 0.5, name == "vs"
+                _column(smoother, name, span_km), ratios[name] ** 0.5, name == "vs"
             )
             found[name] = [anomaly for anomaly in found[name] if _is_echoed(anomaly, echoes)]
     groups = sorted(_pair_up(found["resistivity"], found["vs"]), key=_extent)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from toolkit._core import DispersionCurve, LayeredModel, MTSounding
-    from toolkit.inversion._api import InversionResult, invert
+    from toolkit.inversion._api import InversionResult, invert, load
 
-__all__ = ["DispersionCurve", "InversionResult", "LayeredModel", "MTSounding", "invert"]
+__all__ = ["DispersionCurve", "InversionResult", "LayeredModel", "MTSounding", "invert", "load"]
 
 
 def __getattr__(name: str) -> object:

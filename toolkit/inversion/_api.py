@@ -1,21 +1,43 @@
 """The inversion as programs call it: arrays in, models out."""
 
-from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+import io
+import os
+from collections.abc import Iterable
+from copy import deepcopy
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from warnings import warn
 
-import numpy as np
 from pydantic import ValidationError
 
 from toolkit._core import DispersionCurve, LayeredModel, MTSounding, ToolkitError
-from toolkit.layered import InversionSettings, merge_settings, run_inversion, set_up
+from toolkit.contract import data_kinds
+from toolkit.layered import (
+    InversionSettings,
+    SavedModel,
+    inversion_table,
+    merge_settings,
+    read_model_folder,
+    run_inversion,
+    set_up,
+    summarise,
+    take_objects,
+)
+from toolkit.methods import METHODS
 
-_Observations = TypeVar("_Observations", MTSounding, DispersionCurve)
-_SURVEY_KEYS = ("prior_model", "prior_share", "max_path_distance_km")
+if TYPE_CHECKING:
+    import xarray as xr
+    from matplotlib.figure import Figure
+
+_KINDS = data_kinds(METHODS)
+_SURVEY_KEYS = {"prior_model", "prior_share", *(kind.reach_key for kind in _KINDS)}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class InversionResult:
-    """What `invert` found.
+    """What `invert` found, or `load` read.
 
     Attributes
     ----------
@@ -24,7 +46,8 @@ class InversionResult:
     models : dict of LayeredModel
         "utopia", "compromise" and, if `fits`, "simplest", which is the one to interpret.
     scores : dict of dict
-        Each model's "phi_mt", "phi_rwd" and "roughness". An absent data set's is None.
+        Each model's "phi_mt", "phi_rwd" and "roughness". An absent data set's is None. Every data
+        set has its "phi_<name>" and "rms_<name>", and a second of one kind ends in "_2".
     investigation_km : dict of (float, float)
         Top and base of what the data sense, for "resistivity" and "vs".
     warnings : list of str
@@ -33,15 +56,75 @@ class InversionResult:
 
     fits: bool
     models: dict[str, LayeredModel]
-    scores: dict[str, dict[str, float | None]]
+    scores: dict[str, dict[str, Any]]
     investigation_km: dict[str, tuple[float, float]]
     warnings: list[str]
+    _saved: SavedModel | None = field(default=None, repr=False)
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
+        """Draw each data set beside the models' responses, and the models against depth.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write as well, in the format of its ending, such as ".png" or ".pdf".
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure of a model folder's ``model.png``. A notebook shows it.
+        """
+        from toolkit.layered import draw_model_figure
+
+        figure = draw_model_figure([] if path is None else [Path(path)], self._whole())
+        # A notebook shows a figure by itself only once pyplot has been used.
+        vars(figure)["_repr_png_"] = partial(_png, figure)
+        return figure
+
+    def to_xarray(self) -> "xr.Dataset":
+        """Return the whole Pareto archive, as a model folder's ``pareto.nc`` holds it.
+
+        Returns
+        -------
+        xarray.Dataset
+            The layers' values and each objective along ``member``, smoothest first. The attributes
+            "utopia", "compromise" and "simplest" are those models' indices, so that
+            ``archive.isel(member=archive.simplest)`` is the one to interpret.
+        """
+        return self._whole().archive().copy(deep=True)
+
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the tables and figures that ``toolkit invert`` writes.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be, and an earlier model in it is replaced. `load` and
+            ``toolkit appraise`` open it.
+
+        Raises
+        ------
+        toolkit.ToolkitError
+            If the folder cannot be written.
+        """
+        from toolkit.layered import publish_model
+
+        publish_model(self._whole(), Path(folder), warn)
+
+    def _whole(self) -> SavedModel:
+        if self._saved is None:
+            raise ToolkitError("This result holds no data. Take one from `invert` or `load`.")
+        return self._saved
 
 
 def invert(
-    sounding: MTSounding | None = None, curve: DispersionCurve | None = None, **settings: Any
+    sounding: MTSounding | None = None,
+    curve: DispersionCurve | None = None,
+    *,
+    others: Iterable[object] = (),
+    **settings: Any,
 ) -> InversionResult:
-    """Invert a sounding, a dispersion curve or both, as ``toolkit invert`` does.
+    """Invert any number of data sets for one layered earth, as ``toolkit invert`` does.
 
     The search is the Pareto particle swarm of Büyük et al. (2026), refined by damped least squares.
 
@@ -50,9 +133,16 @@ def invert(
     sounding : MTSounding, optional
         All its periods are used: the phase tensor is not at hand to choose among them.
     curve : DispersionCurve, optional
+    others : list, optional
+        Further data of any kind, such as more curves. Each data set is an objective of its own.
     **settings
         Keys of the ``[inversion]`` table, such as ``layers``, ``seed`` and ``preset``, except
         ``prior_model``, ``prior_share`` and ``max_path_distance_km``, which need a survey.
+
+    Returns
+    -------
+    InversionResult
+        The models and their fits. It plots and saves itself.
 
     Raises
     ------
@@ -65,35 +155,61 @@ def invert(
     >>> invert(uniform, layers=2).models["simplest"].resistivity_ohm_m.round()
     array([100., 100.])
     """
-    setup = set_up(_as_arrays(sounding), _as_arrays(curve), _checked(settings))
-    inversion = run_inversion(setup)
-    findings = inversion.findings()
-    sensed = findings["depths"]["investigation_km"]
+    if not isinstance(others, Iterable):
+        raise ToolkitError("others takes a list. Write others=[data].")
+    checked = _checked(settings)
+    if not (observations := take_objects([sounding, curve, *others], _KINDS)):
+        raise ToolkitError("There is nothing to invert. Give a sounding, a curve or both.")
+    inversion = run_inversion(set_up(observations, checked))
+    return _result(summarise(inversion, name="Model", input_hashes={}, synthetic=False))
+
+
+def load(folder: str | os.PathLike[str]) -> InversionResult:
+    """Open a model folder of this version or an earlier one.
+
+    Parameters
+    ----------
+    folder : str or path
+        One that `InversionResult.save` or ``toolkit invert`` wrote, such as
+        ``processed/models/NAME``.
+
+    Returns
+    -------
+    InversionResult
+        As `invert` gave it, with values to the 12 figures of the tables.
+
+    Raises
+    ------
+    toolkit.ToolkitError
+        If it is no model folder, is damaged or is of a later format.
+    """
+    saved = read_model_folder(Path(folder), _KINDS)
+    _ = saved.inversion  # now, since the folder may change or go
+    return _result(saved)
+
+
+def _result(saved: SavedModel) -> InversionResult:
     return InversionResult(
-        fits=inversion.fits,
-        models=inversion.models,
-        scores=findings["models"],
-        investigation_km={name: (top_km, base_km) for name, (top_km, base_km) in sensed.items()},
-        warnings=findings["warnings"],
+        fits=saved.summary["fits"],
+        models=deepcopy(saved.models),
+        scores=deepcopy(saved.summary["models"]),
+        investigation_km=saved.investigation_km,
+        warnings=list(saved.summary["warnings"]),
+        _saved=saved,
     )
 
 
-def _as_arrays(observations: _Observations | None) -> _Observations | None:
-    if observations is None:
-        return None
-    columns: dict[str, Any] = {
-        name: np.array(values, dtype=np.float64)
-        for name, values in vars(observations).items()
-        if name != "kind"
-    }
-    return replace(observations, **columns)
+def _png(figure: "Figure") -> bytes:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=130)
+    return image.getvalue()
 
 
 def _checked(settings: dict[str, Any]) -> InversionSettings:
     for key in settings.keys() & _SURVEY_KEYS:
         raise ToolkitError(f"{key} needs a survey. Set it in survey.toml and run `toolkit invert`.")
     try:
-        return merge_settings(InversionSettings(**settings))
+        return merge_settings(inversion_table(_KINDS)(**settings))
     except ValidationError as error:
         first = error.errors()[0]
         raise ToolkitError(f"The setting {first['loc'][0]} is refused: {first['msg']}.") from None

@@ -1,15 +1,23 @@
 """Plain words about a result: what does not fit, what rests on a bound, and what conflicts."""
 
+from itertools import combinations
 from typing import Any
 
 import numpy as np
 
 from toolkit._core import BoolArray, FloatArray
-from toolkit.layered._data_set import RESISTIVITY, SHIFT, THICKNESS, DataSet, Models
+from toolkit.layered._data_set import (
+    LAYER_QUANTITIES,
+    RESISTIVITY,
+    THICKNESS,
+    VP_VS,
+    VS,
+    DataSet,
+    Models,
+)
 from toolkit.layered._investigation import PROPERTY_NAMES
 from toolkit.layered._problem import Problem
 from toolkit.layered._settings import InversionSettings
-from toolkit.methods.mt import MTData, least_possible_misfit
 from toolkit.optimize import deviation_angle_deg, hypervolume, normalised, spacing
 
 _BADLY_FITTED = 2.0  # errors
@@ -22,38 +30,40 @@ _SLIGHT_STEPS = 0.3  # decades in all, which no one would interpret
 def misfit_warning(
     problem: Problem, costs: FloatArray, best: Models, settings: InversionSettings
 ) -> str:
-    """Say which data and periods the best model misses, and what to try."""
+    """Say which data and points the best model misses, and what to try."""
     sentences = ["No model fits the data within their errors."]
     for column, data_set in enumerate(problem.data_sets):
         misfit = float(data_set.misfit(best)[0])
         if misfit <= data_set.tolerable_misfit:
             continue
-        residuals = np.abs(data_set.residuals(best, data_set.response(best))[0])
-        by_period = residuals.reshape(-1, len(data_set.periods_s)).max(axis=0)
-        worst = by_period >= min(_BADLY_FITTED, by_period.max())
+        response = data_set.response(best)
+        residuals = data_set.residuals(best, response)
+        if data_set.whitener is not None:  # whitened residuals belong to no one point
+            residuals = np.nan_to_num((response - data_set.observed) / data_set.errors, nan=np.inf)
+        by_point = np.abs(residuals).reshape(-1, len(data_set.points)).max(axis=0)
+        worst = by_point >= min(_BADLY_FITTED, by_point.max())
         sentences.append(
             f"The {data_set.label} data have a normalised RMS of "
             f"{np.sqrt(misfit / data_set.noise_misfit):.2f}, and are missed most at "
-            f"{_period_ranges(data_set.periods_s, worst)} s."
+            f"{_ranges(data_set.points, worst)} {data_set.axis.unit}."
         )
         sentences.append(_remedy(data_set, float(costs[:, column].min()), settings))
     return " ".join(dict.fromkeys(sentences))
 
 
 def _remedy(data_set: DataSet, least_misfit: float, settings: InversionSettings) -> str:
-    band = "mt_periods_s" if isinstance(data_set, MTData) else "dispersion_periods_s"
-    if isinstance(data_set, MTData) and not settings.phase_only:
-        limit = least_possible_misfit(data_set.sounding)
-        if limit > data_set.tolerable_misfit:
-            return (
-                f"No layered earth can do better than {np.sqrt(limit / 2):.2f}: deselect those "
-                f"periods, or narrow {band}."
-            )
+    points, band = f"{data_set.axis.word}s", data_set.band_key
+    if (limit := data_set.least_possible_misfit()) > data_set.tolerable_misfit:
+        return (
+            f"No layered earth can do better than {np.sqrt(limit / data_set.noise_misfit):.2f}: "
+            f"deselect those {points}{f', or narrow {band}' if band else ''}."
+        )
     if not settings.refine:
         return "The swarm alone often stops short: use the default preset, or set refine = true."
     if least_misfit <= data_set.tolerable_misfit:
         return "Each can be fitted alone, so try more layers, or invert the data sets apart."
-    return f"Check those periods and their errors, narrow {band}, or try more layers."
+    narrow = f" narrow {band}," if band else ""
+    return f"Check those {points} and their errors,{narrow} or try more layers."
 
 
 def overfit_warnings(problem: Problem, costs: FloatArray, simplest: int) -> list[str]:
@@ -69,10 +79,10 @@ def overfit_warnings(problem: Problem, costs: FloatArray, simplest: int) -> list
     ]
 
 
-def _period_ranges(periods_s: FloatArray, marked: BoolArray) -> str:
-    order = np.argsort(periods_s)
+def _ranges(points: FloatArray, marked: BoolArray) -> str:
+    order = np.argsort(points)
     edges = np.flatnonzero(np.diff(np.r_[0, marked[order], 0])).reshape(-1, 2)
-    ends = [periods_s[order][[first, last - 1]] for first, last in edges]
+    ends = [points[order][[first, last - 1]] for first, last in edges]
     ranges = ["–".join(dict.fromkeys(f"{float(f'{end:.3g}'):g}" for end in pair)) for pair in ends]
     if len(ranges) > _MOST_RANGES_LISTED:
         ranges[_MOST_RANGES_LISTED - 1 : -1] = ["…"]
@@ -96,11 +106,14 @@ def bound_warnings(
     thickness_matters = settings.thickness_km is not None or settings.layers <= 6
     warnings = []
     for name, block in space.blocks.items():
-        base_km = investigation_km.get(PROPERTY_NAMES.get(name, ""), [0, deepest_km])[1]
+        sensed_with = PROPERTY_NAMES.get(VS if name == VP_VS else name, "")
+        base_km = investigation_km.get(sensed_with, [0, deepest_km])[1]
+        layered = name in LAYER_QUANTITIES
+        sensed = tops_km[: block.stop - block.start] < base_km if layered else True
         for side, marked in at_bound.items():
-            layers = np.flatnonzero(marked[block] & (tops_km[: block.stop - block.start] < base_km))
+            layers = np.flatnonzero(marked[block] & sensed)
             if len(layers) and (name != THICKNESS or thickness_matters):
-                where = "" if name == SHIFT else f" in layer {', '.join(map(str, layers + 1))}"
+                where = f" in layer {', '.join(map(str, layers + 1))}" if layered else ""
                 value = np.exp(position[block][layers[0]])
                 warnings.append(
                     f"{name} rests on its {side} bound ({value:.3g}){where}, so the bound and not "
@@ -109,22 +122,22 @@ def bound_warnings(
     return warnings
 
 
-def scale_warnings(problem: Problem, settings: InversionSettings) -> list[str]:
+def scale_warnings(problem: Problem) -> list[str]:
     """Warn where nothing but the bounds fixes the scale of resistivity and depth."""
     space = problem.space
-    if RESISTIVITY not in space.blocks or not (settings.phase_only or SHIFT in space.blocks):
+    causes = [d.loose_scale for d in problem.data_sets if d.quantity == RESISTIVITY]
+    if not causes or not all(causes):
         return []
     if (space.lower == space.upper)[space.blocks[RESISTIVITY]].any():
         return []
-    cause = "The phase alone" if settings.phase_only else "With a free static shift, the sounding"
     return [
-        f"{cause} does not fix the scale: resistivities times k at depths times √k fit as well. "
-        "Fix one layer's resistivity from other data to settle it."
+        f"{causes[0]} does not fix the scale: resistivities times k at depths times √k fit as "
+        "well. Fix one layer's resistivity from other data to settle it."
     ]
 
 
 def describe_front(problem: Problem, costs: FloatArray, population: int) -> dict[str, Any]:
-    """Measure the front, and say whether two data sets are compatible (Pace et al. 2021)."""
+    """Measure the front, and say whether the data sets are compatible (Pace et al. 2021)."""
     scaled = normalised(costs)
     front: dict[str, Any] = {
         "members": len(costs),
@@ -132,21 +145,34 @@ def describe_front(problem: Problem, costs: FloatArray, population: int) -> dict
         "spacing": spacing(scaled),
         "hypervolume": hypervolume(scaled, np.ones(costs.shape[1])),
     }
-    if len(problem.data_sets) == 2:
-        angle = deviation_angle_deg(*np.sqrt(costs[:, :2] / problem.noise_misfits).T)
-        fitted = costs[:, :2] <= problem.tolerable_misfits
-        front |= {"deviation_angle_deg": angle, "compatibility": _compatibility(fitted, angle)}
+    if len(problem.data_sets) > 1:
+        rms = np.sqrt(costs[:, :-1] / problem.noise_misfits).T
+        angles = {
+            (one.label, other.label): angle
+            for (one, first), (other, second) in combinations(
+                zip(problem.data_sets, rms, strict=True), 2
+            )
+            if (angle := deviation_angle_deg(first, second)) is not None
+        }
+        verdict = _compatibility(costs[:, :-1] <= problem.tolerable_misfits)
+        if angles:
+            pair = max(angles, key=angles.__getitem__)
+            who = "they" if len(rms) == 2 else f"the least alike, {' and '.join(pair)},"
+            trend = "improve together" if angles[pair] < 45 else "improve at each other's cost"
+            verdict += (
+                f" Along the front {who} mostly {trend} (deviation angle {angles[pair]:.0f}°)."
+            )
+        front |= {
+            "deviation_angle_deg": max(angles.values(), default=None),
+            "compatibility": verdict,
+        }
     return front
 
 
-def _compatibility(fitted: BoolArray, angle_deg: float | None) -> str:
+def _compatibility(fitted: BoolArray) -> str:
+    every = "both" if fitted.shape[1] == 2 else "them all"
     if fitted.all(axis=1).any():
-        verdict = "The data sets are compatible: one model fits both."
-    elif fitted.any(axis=0).all():
-        verdict = "The data sets conflict: each can be fitted, but no model found fits both."
-    else:
-        verdict = "Compatibility cannot be judged, since one data set is not fitted even alone."
-    if angle_deg is None:
-        return verdict
-    trend = "improve together" if angle_deg < 45 else "improve at each other's cost"
-    return f"{verdict} Along the front they mostly {trend} (deviation angle {angle_deg:.0f}°)."
+        return f"The data sets are compatible: one model fits {every}."
+    if fitted.any(axis=0).all():
+        return f"The data sets conflict: each can be fitted, but no model found fits {every}."
+    return "Compatibility cannot be judged, since one data set is not fitted even alone."

@@ -1,38 +1,50 @@
 """One inversion: from observations and settings to a Pareto archive and what it shows."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from toolkit._core import DispersionCurve, FloatArray, LayeredModel, MTSounding, ToolkitError
+from toolkit._core import FloatArray, LayeredModel
 from toolkit.layered import _diagnosis
-from toolkit.layered._data_set import SHIFT
-from toolkit.layered._investigation import describe_depths, overlap_warnings
-from toolkit.layered._observations import data_sets, prepare_curve, prepare_sounding
+from toolkit.layered._data_set import DataSet
+from toolkit.layered._investigation import (
+    depth_of_investigation_km,
+    describe_depths,
+    gap_warnings,
+    overlap_warnings,
+)
+from toolkit.layered._loader import Observations, build_data_sets
 from toolkit.layered._problem import BALANCED_VS_WEIGHT, Problem
 from toolkit.layered._profiles import depth_grid_km, percentile_table
 from toolkit.layered._search import Front, Mapper, Progress, representatives, search
 from toolkit.layered._settings import InversionSettings
-from toolkit.layered._space import ModelSpace, build_space, single_model
+from toolkit.layered._space import ModelSpace, build_space, nuisances_of, single_model
+
+IDENTITY = ("name", "label", "key", "source", "suffix")  # what a data set is given by its model
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
     """All that decides an inversion. The observations are cut to their band and floored."""
 
-    sounding: MTSounding | None
-    curve: DispersionCurve | None
+    data_sets: tuple[DataSet, ...]
     settings: InversionSettings
     prior: LayeredModel | None = None
     warnings: tuple[str, ...] = ()
 
     def problem(self, space: ModelSpace | None = None) -> Problem:
         """Pose the objectives, by default on the space that the data and settings give."""
-        sets = data_sets(self.sounding, self.curve, self.settings)
         vs_weight = 1.0 if self.settings.preset == "paper" else BALANCED_VS_WEIGHT
-        return Problem(sets, space or build_space(sets, self.settings), vs_weight)
+        return Problem(
+            self.data_sets, space or build_space(self.data_sets, self.settings), vs_weight
+        )
+
+    def first(self, key: str) -> DataSet | None:
+        """Return the first data set of a kind."""
+        return next((data_set for data_set in self.data_sets if data_set.key == key), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,28 +81,32 @@ class Inversion:
         archive = self.problem.space.decode(self.front.positions)
         return percentile_table(archive, depth_grid_km(self.problem.data_sets))
 
-    def scores(self, name: str) -> dict[str, float | None]:
-        """Return a representative's misfits and roughness. An absent data set's are None."""
+    def scores(self, name: str) -> dict[str, Any]:
+        """Return a representative's misfits, roughness and nuisance parameters."""
         *misfits, roughness = self.front.costs[self.chosen[name]].tolist()
-        scores: dict[str, float | None] = {"phi_mt": None, "phi_rwd": None, "roughness": roughness}
+        promised = [kind.format_1_name for kind in self.setup.settings.kinds if kind.format_1_name]
+        scores: dict[str, Any] = {f"phi_{each}": None for each in promised}
+        scores["roughness"] = roughness
         for data_set, misfit in zip(self.problem.data_sets, misfits, strict=True):
             scores[f"phi_{data_set.name}"] = misfit
             scores[f"rms_{data_set.name}"] = float(np.sqrt(misfit / data_set.noise_misfit))
-        if SHIFT in self.problem.space.blocks:
-            scores[SHIFT] = self.member(name)[SHIFT].item()
+        for own in nuisances_of(self.problem.data_sets):
+            scores[own] = self.member(name)[own].squeeze().tolist()
         return scores
 
     def findings(self) -> dict[str, Any]:
         """Return what summary.json says of the result."""
         problem, front, settings = self.problem, self.front, self.setup.settings
         preferred = self.member(self.preferred_name)
-        depths = describe_depths(problem.data_sets, preferred)
+        sensed_km = {d.name: depth_of_investigation_km(d, preferred) for d in problem.data_sets}
+        depths = describe_depths(problem.data_sets, sensed_km)
         position = front.positions[self.chosen[self.preferred_name]]
         warnings = [
             *self.setup.warnings,
             *_diagnosis.bound_warnings(problem, position, depths["investigation_km"], settings),
-            *_diagnosis.scale_warnings(problem, settings),
-            *overlap_warnings(depths),
+            *_diagnosis.scale_warnings(problem),
+            *overlap_warnings(problem.data_sets),
+            *gap_warnings(problem.data_sets, sensed_km),
         ]
         if self.fits:
             warnings += _diagnosis.overfit_warnings(problem, front.costs, self.chosen["simplest"])
@@ -100,28 +116,36 @@ class Inversion:
         return {
             "fits": self.fits,
             "preferred": self.preferred_name,
-            "warnings": warnings,
+            "rms": float(problem.overall_rms(front.costs)[self.chosen[self.preferred_name]]),
+            "warnings": list(dict.fromkeys(warnings)),
             "models": {name: self.scores(name) for name in self.chosen},
+            "data_sets": [_described(d, sensed_km[d.name]) for d in problem.data_sets],
             "depths": depths,
             "front": _diagnosis.describe_front(problem, front.costs, population),
         }
 
 
+def _described(data_set: DataSet, sensed_km: tuple[float, float]) -> dict[str, Any]:
+    return {
+        **{key: getattr(data_set, key) for key in IDENTITY},
+        "table": data_set.table_name,
+        "investigation_km": list(sensed_km),
+        "details": data_set.details(),
+    }
+
+
 def set_up(
-    sounding: MTSounding | None,
-    curve: DispersionCurve | None,
+    observations: Sequence[Observations],
     settings: InversionSettings,
     prior: LayeredModel | None = None,
 ) -> Setup:
     """Check and prepare the observations."""
-    if sounding is None and curve is None:
-        raise ToolkitError("There is nothing to invert. Give a sounding, a curve or both.")
-    warnings: list[str] = []
-    if sounding is not None:
-        sounding = prepare_sounding(sounding, settings)
-    if curve is not None:
-        curve, warnings = prepare_curve(curve, settings)
-    return Setup(sounding, curve, settings, prior, tuple(warnings))
+    data_sets = build_data_sets(observations, settings)
+    warnings = [text for each in observations for text in each.warnings]
+    for data_set in data_sets:
+        among_others = sum(other.key == data_set.key for other in data_sets) > 1
+        warnings += [f"{data_set.label}: " * among_others + text for text in data_set.warnings]
+    return Setup(data_sets, settings, prior, tuple(warnings))
 
 
 def run_inversion(

@@ -63,7 +63,7 @@ class Problem:
         """Return a data set's residuals, and fill a zeroed `jacobian` with their derivatives."""
         response, derivatives = data_set.linearise(models)
         for name, values in derivatives.items():
-            np.divide(values, data_set.errors[:, None], out=jacobian[..., self.space.blocks[name]])
+            data_set.whiten(values, out=jacobian[..., self.space.blocks[name]])
         return data_set.residuals(models, response)
 
     @property
@@ -78,6 +78,6 @@ class Problem:
 
     def overall_rms(self, costs: FloatArray) -> FloatArray:
         """Return the normalised RMS over all data, for each row of objectives."""
-        periods = [len(data_set.periods_s) for data_set in self.data_sets]
-        count = sum(len(data_set.observed) for data_set in self.data_sets)
-        return np.sqrt((costs[:, :-1] * periods).sum(axis=1) / count)
+        points = [data_set.chi2_per_misfit for data_set in self.data_sets]
+        count = sum(data_set.size for data_set in self.data_sets)
+        return np.sqrt((costs[:, :-1] * points).sum(axis=1) / count)

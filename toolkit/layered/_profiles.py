@@ -5,10 +5,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from toolkit._core import FloatArray
-from toolkit.layered._data_set import RESISTIVITY, SHIFT, THICKNESS, VS, DataSet, Models
+from toolkit.layered._data_set import (
+    LAYER_QUANTITIES,
+    RESISTIVITY,
+    THICKNESS,
+    VP_VS,
+    VS,
+    DataSet,
+    Models,
+)
 
 PERCENTILES = (10, 50, 90)
-PERCENTILE_COLUMNS = {RESISTIVITY: "log10_rho_p{}", VS: "vs_p{}_km_s"}
+PERCENTILE_COLUMNS = {RESISTIVITY: "log10_rho_p{}", VS: "vs_p{}_km_s", VP_VS: "vp_vs_p{}"}
 _DEPTHS = 200
 
 
@@ -19,7 +27,7 @@ def depth_grid_km(data_sets: Sequence[DataSet]) -> FloatArray:
 
 
 def depth_profiles(models: Models, depths_km: FloatArray) -> dict[str, FloatArray]:
-    """Return log10 ρ and Vs, where the models have them, as (models, depths)."""
+    """Return log10 ρ, Vs and Vp/Vs, where the models have them, as (models, depths)."""
     layers = np.zeros((len(models[THICKNESS]), len(depths_km)), dtype=np.int16)
     for interfaces_km in np.cumsum(models[THICKNESS], axis=1).T:
         layers += interfaces_km[:, None] <= depths_km
@@ -52,7 +60,7 @@ def subdivide(model: Models, depths_km: FloatArray) -> dict[str, FloatArray]:
     thickness_km = thickness_km[thickness_km > 1e-12 * np.cumsum(thickness_km)]
     layers = np.searchsorted(interfaces_km, middles_km(thickness_km))
     return {
-        name: values if name == SHIFT else np.ascontiguousarray(values[:, layers])
+        name: np.ascontiguousarray(values[:, layers]) if name in LAYER_QUANTITIES else values
         for name, values in model.items()
         if name != THICKNESS
     } | {THICKNESS: thickness_km[None]}

@@ -11,9 +11,9 @@ from functools import cached_property
 import numpy as np
 
 from toolkit._core import FloatArray, IntArray
-from toolkit.layered._data_set import SHIFT, THICKNESS, VS
+from toolkit.layered._data_set import THICKNESS, VP_VS, VS
 from toolkit.layered._problem import Problem
-from toolkit.layered._space import ModelSpace
+from toolkit.layered._space import ModelSpace, nuisances_of
 from toolkit.optimize import descend
 
 _ENTRY_WEIGHTS = (0.3, 3.0, 30.0)
@@ -25,7 +25,7 @@ _CLOSE_CHAINS = 4
 _NOISE_FLOOR = 30.0  # once weight × RMS² passes this, what is left of the misfit is noise
 STAGES = 1 + _ROUNDS + _APPROACHES + len(_CLOSE_WEIGHTS)
 
-_ANCHORS = {THICKNESS: 0.1, SHIFT: 0.01}  # a slight pull towards the reference, in ln units
+_ANCHORS = {THICKNESS: 0.1, VP_VS: 1.0}  # a slight pull towards the reference, in ln units
 # A step costs √(step² + softness²) + spreading × step². The blocky cost is roughness, smoothed at
 # zero. Beyond the noise level Vs is spread out, since waves cannot place its steps.
 _BLOCKY, _GRADUAL = (0.03, 0.1), (1.0, 1.0)
@@ -43,8 +43,9 @@ class _Regulariser:
     def anchor_weights(self) -> FloatArray:
         space = self.problem.space
         weights = np.zeros(len(space.lower))
-        for name in space.blocks.keys() & _ANCHORS.keys():
-            weights[space.blocks[name]] = _ANCHORS[name]
+        pulls = {name: each.pull for name, each in nuisances_of(self.problem.data_sets).items()}
+        for name, block in space.blocks.items():
+            weights[block] = (_ANCHORS | pulls).get(name, 0.0)
         return weights * self.strength
 
     @cached_property
@@ -101,7 +102,7 @@ class _Refiner:
         problem, space = self.problem, self.problem.space
         anchor_weights = self.regulariser.anchor_weights
         anchored = np.flatnonzero(anchor_weights)
-        sizes = [len(data_set.observed) for data_set in problem.data_sets]
+        sizes = [data_set.size for data_set in problem.data_sets]
         ends = np.cumsum([0, *sizes, len(problem.step_matrix), len(anchored)])
         *data_rows, step_rows, anchor_rows = map(slice, ends[:-1], ends[1:])
         residuals = np.empty((len(positions), ends[-1]))
@@ -109,7 +110,7 @@ class _Refiner:
 
         models = space.decode(positions)
         for data_set, rows, weight in zip(problem.data_sets, data_rows, weights.T, strict=True):
-            scale = np.sqrt(weight / len(data_set.observed))[:, None]
+            scale = np.sqrt(weight / data_set.size)[:, None]
             residuals[:, rows] = scale * problem.linearise(data_set, models, jacobians[:, rows])
             jacobians[:, rows] *= scale[..., None]
         costs = (residuals[:, : step_rows.start] ** 2).sum(axis=1)

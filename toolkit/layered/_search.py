@@ -86,7 +86,7 @@ def search(
     prior_position = None if prior is None else space.nearest_position(prior)
     swarm = _build_swarm(coordinates, settings, prior_position)
     swarm_share = 0.5 if settings.refine else 1.0
-    trials = _fly(swarm, settings, mapper, lambda done: progress(swarm_share * done))
+    trials = _run_swarms(swarm, settings, mapper, lambda done: progress(swarm_share * done))
 
     archives = [coordinates.to_positions(trial.positions) for trial in trials]
     bests = np.array(
@@ -138,7 +138,7 @@ def _build_swarm(
     )
 
 
-def _fly(
+def _run_swarms(
     swarm: Swarm, settings: InversionSettings, mapper: Mapper | None, progress: Progress
 ) -> list[Trial]:
     values = (swarm.particles + swarm.archive_size) * len(swarm.lower)

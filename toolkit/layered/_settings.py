@@ -1,12 +1,16 @@
 """Settings of the inversion, and the presets that repeat published methods."""
 
-from typing import Annotated, Any, Literal
+from collections.abc import Collection
+from functools import cache
+from typing import Annotated, Any, ClassVar, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, create_model
 
-from toolkit._core import NonNegative, NonNegativeRange, Positive, PositiveRange, Settings
+from toolkit._core import NonNegative, Positive, PositiveRange, Settings
+from toolkit.layered._data_kind import DataKind
 
 MAX_LAYERS = 100
+POISSON_VP_VS = 3**0.5
 Bound = PositiveRange | Positive  # a single value fixes the parameter
 Preset = Literal["default", "paper", "caprock", "occam"]
 
@@ -25,11 +29,18 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "trials": 10,
         "refine": False,
         "smoothing": False,
-        "phase_only": True,
-        "bostick_bounds": True,
     },
     "occam": {"layers": 30, "fixed_layers": True, "swarm": "hpso-tvac"},
 }
+
+
+def _possible_ratio(bound: tuple[float, float] | float) -> tuple[float, float] | float:
+    if not all(1.2 <= ratio <= 20 for ratio in (bound if isinstance(bound, tuple) else (bound,))):
+        raise ValueError("it should lie between 1.2 and 20")
+    return bound
+
+
+_Ratio = Annotated[Bound, AfterValidator(_possible_ratio)]
 
 
 class Bounds(Settings):
@@ -40,8 +51,16 @@ class Bounds(Settings):
     thickness_km: Bound | None = Field(None, description="[least, most], or one fixed value")
 
 
+class LayerBounds(Bounds):
+    """An [inversion.layer.N] table."""
+
+    vp_vs: _Ratio | None = Field(None, description="[least, most], or one fixed value")
+
+
 class InversionSettings(Bounds):
-    """The [inversion] table."""
+    """The keys of [inversion] that all data share. `inversion_table` adds those of each kind."""
+
+    kinds: ClassVar[tuple[DataKind, ...]] = ()
 
     preset: Preset = Field("default", description="default, paper, caprock or occam")
     seed: int = Field(0, ge=0, lt=2**63, description="The same seed gives the same models")
@@ -64,46 +83,77 @@ class InversionSettings(Bounds):
     prior_model: str | None = Field(None, description="A model table that seeds part of each swarm")
     prior_share: float = Field(0.1, gt=0, le=1, description="The part of a swarm that it seeds")
 
-    mt_periods_s: NonNegativeRange | None = Field(
-        None, description="MT periods to invert; by default those chosen from the phase tensor"
-    )
-    dispersion_periods_s: NonNegativeRange | None = Field(
-        None, description="Dispersion periods to invert; by default all"
-    )
-    rho_error_floor_percent: Positive = Field(5.0, description="Least error of resistivity")
-    phase_error_floor_deg: Positive = Field(5.0, description="Least error of phase")
-    velocity_error_floor_percent: NonNegative = Field(0.0, description="Least error of velocity")
-    phase_only: bool = Field(False, description="Fit the MT phase, not apparent resistivity")
-    static_shift: bool = Field(False, description="Solve for a factor on apparent resistivity")
-
     depth_km: PositiveRange | None = Field(
         None, description="Depths of the first and last interface; by default from the data"
     )
     fixed_layers: bool = Field(False, description="Keep the thicknesses fixed")
-    bostick_bounds: bool = Field(False, description="Bound resistivity by the Bostick transform")
-    layer: dict[Annotated[int, Field(ge=1, le=MAX_LAYERS)], Bounds] = Field(
+    layer: dict[Annotated[int, Field(ge=1, le=MAX_LAYERS)], LayerBounds] = Field(
         {}, description="Bounds of single layers, numbered from 1 at the top"
     )
     vs_increases: bool = Field(False, description="Allow no decrease of Vs with depth")
-    vp_vs: float = Field(3**0.5, ge=1.2, le=20, description="Vp/Vs of every layer")
+    vp_vs: _Ratio = Field(POISSON_VP_VS, description="Vp/Vs of every layer, or [least, most]")
     density_law: Literal["berteussen", "gardner"] | Annotated[float, Field(ge=0.5, le=10)] = Field(
         "berteussen", description="berteussen, gardner, or one density in g/cm³"
     )
-    max_path_distance_km: Positive = Field(
-        50.0, description="With no [models], a site takes the nearest path within this distance"
+    water_km: NonNegative | None = Field(None, description="Depth of the water above the ground")
+    water_table_km: NonNegative | None = Field(
+        None, description="Depth below which Vp is at least that of water"
     )
 
+    def stored(self, keys: Collection[str]) -> dict[str, Any]:
+        """Return the JSON values that decide a model of these kinds of data.
 
-class ModelSettings(InversionSettings):
-    """A [models.<name>] table: its data, and any key of [inversion] for this model alone."""
+        What format 1 lacks is left out where it plays no part, so that a new method or key neither
+        outdates a stored model nor parts it from its appraisals.
+        """
+        unused = {key for key in ("water_km", "water_table_km") if getattr(self, key) is None}
+        for kind in self.kinds:
+            if kind.settings and kind.key not in keys and not kind.format_1_name:
+                unused |= kind.settings.model_fields.keys() - InversionSettings.model_fields.keys()
+        values = self.model_dump(mode="json", exclude=unused)
+        for bounds in values["layer"].values():
+            if bounds["vp_vs"] is None:
+                del bounds["vp_vs"]
+        return values
 
-    mt: str | None = Field(None, description="The MT site")
-    dispersion: str | None = Field(None, description="The path, pair or imported curve")
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Its class is made at run time, so another process cannot import it.
+        return _unpickled, (self.kinds, self.model_dump(exclude_unset=True))
+
+
+def _unpickled(kinds: tuple[DataKind, ...], values: dict[str, Any]) -> InversionSettings:
+    return inversion_table(kinds)(**values)
+
+
+@cache
+def inversion_table(kinds: tuple[DataKind, ...]) -> type[InversionSettings]:
+    """Return the [inversion] table, with the keys of these kinds of data."""
+    bases = tuple(kind.settings for kind in reversed(kinds) if kind.settings)
+    table = create_model("InversionTable", __base__=bases or InversionSettings)
+    table.kinds = kinds
+    return table
+
+
+@cache
+def model_table(kinds: tuple[DataKind, ...]) -> type[InversionSettings]:
+    """Return a [models.<name>] table: its data, and any key of [inversion] for it alone."""
+    fields: dict[str, Any] = {
+        kind.key: (str | list[str] | None, Field(None, description=f"The {kind.origin}, or a list"))
+        for kind in kinds
+    }
+    return create_model("ModelTable", __base__=inversion_table(kinds), **fields)
+
+
+def preset_values(preset: str, kinds: tuple[DataKind, ...]) -> dict[str, Any]:
+    """Return all that a preset sets."""
+    own = {key: value for kind in kinds for key, value in kind.presets.get(preset, {}).items()}
+    return _PRESETS[preset] | own
 
 
 def merge_settings(*tables: InversionSettings) -> InversionSettings:
     """Combine what the tables set, the last one winning, over their preset's values."""
+    kinds = tables[0].kinds
     given: dict[str, Any] = {}
     for table in tables:
-        given |= table.model_dump(exclude_unset=True, exclude={"mt", "dispersion"})
-    return InversionSettings(**_PRESETS[given.get("preset", "default")] | given)
+        given |= table.model_dump(exclude_unset=True, exclude={kind.key for kind in kinds})
+    return inversion_table(kinds)(**preset_values(given.get("preset", "default"), kinds) | given)

@@ -10,11 +10,19 @@ from functools import cached_property
 import numpy as np
 
 from toolkit._core import FloatArray, LayeredModel, ToolkitError
-from toolkit.layered._data_set import RESISTIVITY, SHIFT, THICKNESS, VS, DataSet, Models
-from toolkit.layered._settings import Bound, InversionSettings
-from toolkit.methods.mt import MTData
+from toolkit.layered._data_set import (
+    LAYER_QUANTITIES,
+    RESISTIVITY,
+    THICKNESS,
+    VP_VS,
+    VS,
+    DataSet,
+    Models,
+    Nuisance,
+    by_quantity,
+)
+from toolkit.layered._settings import POISSON_VP_VS, Bound, InversionSettings
 
-_SHIFT_LIMITS = (0.1, 10.0)
 _LEAST_THICKNESS_FREEDOM = 4.0
 
 
@@ -52,8 +60,8 @@ class ModelSpace:
 
     @property
     def properties(self) -> list[str]:
-        """The quantities that every layer and the half-space have."""
-        return [name for name in self.limits if name not in (THICKNESS, SHIFT)]
+        """The quantities whose steps from layer to layer count as roughness."""
+        return [name for name in self.limits if name in (RESISTIVITY, VS)]
 
     def repair(self, positions: FloatArray) -> FloatArray:
         """Put Vs in order where it may only increase. Its bounds increase too, so they hold."""
@@ -79,31 +87,37 @@ class ModelSpace:
         thickness_km = np.exp(np.clip(position, self.lower, self.upper)[block])
         bases_km = np.cumsum(thickness_km)
         layers = model.layer_at(np.r_[bases_km - thickness_km / 2, bases_km[-1] * 1.01])
-        for name in self.properties:
-            if (values := getattr(model, name, None)) is not None:
+        for name in self.blocks.keys() & {RESISTIVITY, VS, VP_VS}:
+            if (values := getattr(model, name)) is not None:
                 position[self.blocks[name]] = np.log(values[layers])
         return self.repair(np.clip(position, self.lower, self.upper))
 
 
 def single_model(models: Models, index: int) -> LayeredModel:
     """Take one model out of a batch."""
-    names = (THICKNESS, RESISTIVITY, VS)
-    return LayeredModel(**{name: models[name][index].copy() for name in names if name in models})
+    names = models.keys() & LAYER_QUANTITIES
+    return LayeredModel(**{name: models[name][index].copy() for name in names})
+
+
+def nuisances_of(data_sets: Sequence[DataSet]) -> dict[str, Nuisance]:
+    """Gather the data sets' own parameters."""
+    return {name: each for data_set in data_sets for name, each in data_set.nuisances().items()}
 
 
 def build_space(data_sets: Sequence[DataSet], settings: InversionSettings) -> ModelSpace:
     """Take the bounds from the data, then from the settings, then from those of single layers."""
     limits = {THICKNESS: _thickness_limits(data_sets, settings)}
-    for data_set in data_sets:
-        reach = data_set.reach()
-        column = [[reach.limits[0]], [reach.typical], [reach.limits[1]]]
-        limits[data_set.quantity] = np.tile(column, settings.layers)
-        if isinstance(data_set, MTData) and settings.bostick_bounds:
-            limits[RESISTIVITY] = _bostick_limits(data_set, limits[THICKNESS][1])
-        if isinstance(data_set, MTData) and settings.static_shift and not settings.phase_only:
-            limits[SHIFT] = np.array([[_SHIFT_LIMITS[0]], [1.0], [_SHIFT_LIMITS[1]]])
-    for name, values in limits.items():
-        _impose(values, getattr(settings, name, None) if name != SHIFT else None)
+    for name, group in by_quantity(data_sets).items():
+        limits[name] = _united([data_set.limits(limits[THICKNESS][1]) for data_set in group])
+        for own, each in nuisances_of(group).items():
+            limits[own] = np.tile([[each.limits[0]], [1.0], [each.limits[1]]], each.count)
+    ratio_varies = isinstance(settings.vp_vs, tuple) or any(
+        b.vp_vs for b in settings.layer.values()
+    )
+    if VS in limits and ratio_varies:
+        limits[VP_VS] = np.full((3, settings.layers), POISSON_VP_VS)
+    for name in limits.keys() & LAYER_QUANTITIES:
+        _impose(limits[name], getattr(settings, name))
     _impose_layer_bounds(limits, settings)
     vs_increases = settings.vs_increases and VS in limits
     if vs_increases:
@@ -115,14 +129,27 @@ def build_space(data_sets: Sequence[DataSet], settings: InversionSettings) -> Mo
     return ModelSpace(limits, vs_increases)
 
 
+def _united(suggestions: Sequence[FloatArray]) -> FloatArray:
+    """Allow whatever any data set allows, about the geometric mean of their references."""
+    lower, reference, upper = np.stack(suggestions, axis=1)
+    mean = reference.prod(axis=0) ** (1 / len(reference))
+    return np.array([lower.min(axis=0), mean, upper.max(axis=0)])
+
+
 def _thickness_limits(data_sets: Sequence[DataSet], settings: InversionSettings) -> FloatArray:
-    """Give each data set an equal share of the interfaces, evenly spread in log depth."""
-    spans = np.log(
-        [settings.depth_km] if settings.depth_km else [d.reach().depths_km for d in data_sets]
+    """Share the interfaces equally among the properties, and then among each one's data sets.
+
+    A data set's share is evenly spread in log depth.
+    """
+    spans_km = [[d.reach().depths_km for d in group] for group in by_quantity(data_sets).values()]
+    groups = [np.log(spans) for spans in ([[settings.depth_km]] if settings.depth_km else spans_km)]
+    grid = np.linspace(np.vstack(groups).min(), np.vstack(groups).max(), 400)
+    share = sum(
+        np.clip((grid - top) / (base - top), 0.0, 1.0) / len(spans)
+        for spans in groups
+        for top, base in spans
     )
-    grid = np.linspace(spans.min(), spans.max(), 400)
-    share = sum(np.clip((grid - top) / (base - top), 0.0, 1.0) for top, base in spans)
-    share = share / len(spans) + 1e-9 * (grid - grid[0])  # ascending even across a gap
+    share = share / len(groups) + 1e-9 * (grid - grid[0])  # ascending even across a gap
     count = settings.layers - 1
     quantiles = np.linspace(0.0, 1.0, count) if count > 1 else np.array([0.5])
     nominal = np.diff(np.exp(np.interp(quantiles, share, grid)), prepend=0.0)
@@ -130,23 +157,6 @@ def _thickness_limits(data_sets: Sequence[DataSet], settings: InversionSettings)
     freedom = max(_LEAST_THICKNESS_FREEDOM, 2.0 * np.exp(1.3 * np.ptp(grid) / count))
     return np.array(
         [nominal / freedom, nominal, np.minimum(nominal * freedom, 2 * np.exp(grid[-1]))]
-    )
-
-
-def _bostick_limits(data: MTData, thickness_km: FloatArray) -> FloatArray:
-    """Allow a factor of 2 about the Bostick curve in the top layer and 4 below (Büyük 2024)."""
-    order = np.argsort(data.bostick_depths_km())
-    depths = np.log(data.bostick_depths_km()[order])
-    values = np.log(data.bostick_resistivities_ohm_m()[order])
-    # Interfaces move, so a layer may lie anywhere between its neighbours' nominal middles.
-    bases = np.log(np.cumsum(thickness_km))
-    edges = np.r_[min(depths[0], bases[0]), bases, max(depths[-1], bases[-1])]
-    middles = np.r_[edges[0], (edges[:-1] + edges[1:]) / 2, edges[-1]]
-    within = np.exp(np.interp(np.linspace(middles[:-2], middles[2:], 50), depths, values))
-    within[:, 0] = np.exp(np.interp(np.linspace(edges[0], edges[1], 50), depths, values))
-    factors = np.r_[2.0, np.full(len(thickness_km), 4.0)]
-    return np.array(
-        [within.min(axis=0) / factors, np.median(within, axis=0), within.max(axis=0) * factors]
     )
 
 
@@ -164,8 +174,8 @@ def _impose_layer_bounds(limits: dict[str, FloatArray], settings: InversionSetti
             )
         if number == settings.layers and bounds.thickness_km is not None:
             raise ToolkitError(f"Layer {number} is the half-space. Remove its thickness_km.")
-        for name, values in limits.items():
-            _impose(values[:, number - 1 : number], getattr(bounds, name, None))
+        for name in limits.keys() & LAYER_QUANTITIES:
+            _impose(limits[name][:, number - 1 : number], getattr(bounds, name))
 
 
 def _make_increasing(limits: FloatArray) -> None:

@@ -6,6 +6,8 @@ from scipy.spatial import KDTree
 from toolkit._core import FloatArray, IntArray
 from toolkit.optimize._archive import non_dominated
 
+_MOST_EXACT_OBJECTIVES = 5
+
 
 def generational_distance(front: FloatArray, reference: FloatArray) -> float:
     """Return the mean distance from each member to the nearest of the reference front."""
@@ -20,18 +22,19 @@ def spacing(front: FloatArray) -> float:
 
 
 def hypervolume(front: FloatArray, reference_point: FloatArray) -> float:
-    """Return the volume that the front dominates, up to a reference point."""
+    """Return the volume that the front dominates, up to a reference point.
+
+    The exact volume costs a further power of the members with each objective, so that of many
+    objectives is integrated by a fixed quasi-random rule.
+    """
+    import moocore
+
     front = front[(front < reference_point).all(axis=1)]
-    front = front[np.argsort(front[:, -1], kind="stable")]
-    heights = np.diff(np.r_[front[:, -1], reference_point[-1]])
-    if front.shape[1] == 1:
-        return float(heights.sum())
-    if front.shape[1] == 2:
-        return float(heights @ (reference_point[0] - np.minimum.accumulate(front[:, 0])))
-    return sum(
-        float(height) * hypervolume(front[: count + 1, :-1], reference_point[:-1])
-        for count, height in enumerate(heights)
-    )
+    if not len(front):
+        return 0.0
+    if front.shape[1] > _MOST_EXACT_OBJECTIVES:
+        return float(moocore.hv_approx(front, ref=reference_point, nsamples=2**16))
+    return float(moocore.hypervolume(front, ref=reference_point))
 
 
 def deviation_angle_deg(first: FloatArray, second: FloatArray) -> float | None:

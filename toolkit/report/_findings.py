@@ -13,10 +13,8 @@ from toolkit.contract import (
 from toolkit.drawing import Cell, Chapter, Group, Items, Paragraph, Part, Rank, Table
 from toolkit.interpretation import ZoneRecord
 from toolkit.layered import SavedModel
-from toolkit.methods.dispersion import CURVE_PHASES
 from toolkit.report._sources import SurveySources
 
-_DATA_NAMES = {"mt": "MT", "rwd": "dispersion"}
 _ZONE_HEADINGS = ("Zone", "Depth", "Character", "ρ (Ω·m)", "Vs (km/s)", "Quick test", "Full test")
 _ZONE_CAPTION = (
     "Depths are below the surface. Brackets give the unit above. The simplest model understates "
@@ -85,7 +83,8 @@ def _headlines(sources: SurveySources) -> list[str]:
     zones = sources.zones
     if len(zones) <= MOST_UNFOLDED:
         return [
-            f"{name} ({_data_of(sources, name)}): {_brief(own)}." for name, own in zones.items()
+            f"{name} ({_data_of(sources, name)}): {_brief(own, sources.data_labels(name))}."
+            for name, own in zones.items()
         ]
     lines = []
     kinds = Counter(zone.character for own in zones.values() for zone in own)
@@ -109,8 +108,10 @@ def _standing(sources: SurveySources) -> str:
         "Zones are read from the smoothest model that fits the data, so a thin or weak one may be "
         "missed."
     )
-    zones = [zone for own in sources.zones.values() for zone in own]
-    tested = sum(zone.required_mt is not None or zone.required_rwd is not None for zone in zones)
+    zones = [
+        (zone, sources.data_labels(name)) for name, own in sources.zones.items() for zone in own
+    ]
+    tested = sum(any(zone.required(data) is not None for data in own) for zone, own in zones)
     if tested < len(zones):
         text += (
             " Only the full test shows that the data require a zone. Zones that have had it: "
@@ -119,11 +120,11 @@ def _standing(sources: SurveySources) -> str:
     return text
 
 
-def _brief(zones: list[ZoneRecord]) -> str:
+def _brief(zones: list[ZoneRecord], labels: dict[str, str]) -> str:
     phrases = []
     for zone in zones:
         phrases.append(f"zone {zone.label} is {zone.character}, {zone.depths}")
-        verdicts = {label: _is_required(zone, data) for data, label in _DATA_NAMES.items()}
+        verdicts = {label: _is_required(zone, data) for data, label in labels.items()}
         notes = []
         if needing := [label for label, verdict in verdicts.items() if verdict]:
             notes.append(f"required by the {joined(needing)} data")
@@ -135,13 +136,16 @@ def _brief(zones: list[ZoneRecord]) -> str:
 
 def _is_required(zone: ZoneRecord, data: str) -> bool | None:
     """Give the full test's verdict. Failing that, the quick one can only show that it is not."""
-    required: bool | None = getattr(zone, f"required_{data}")
-    return False if required is None and getattr(zone, f"matters_{data}") is False else required
+    required = zone.required(data)
+    return False if required is None and zone.matters(data) is False else required
 
 
 def _zone_table(sources: SurveySources) -> list[Part]:
     rows: list[list[str | Cell]] = [
-        [Cell(f"{name}\N{NO-BREAK SPACE}{zone.label}", anchor("model", name)), *_zone_cells(zone)]
+        [
+            Cell(f"{name}\N{NO-BREAK SPACE}{zone.label}", anchor("model", name)),
+            *_zone_cells(zone, sources.data_labels(name)),
+        ]
         for name, zones in sources.zones.items()
         for zone in zones
     ]
@@ -149,13 +153,13 @@ def _zone_table(sources: SurveySources) -> list[Part]:
     return [without_empty_columns(Table(caption, _ZONE_HEADINGS, rows, (3, 4)))] if rows else []
 
 
-def _zone_cells(zone: ZoneRecord) -> list[str]:
+def _zone_cells(zone: ZoneRecord, labels: dict[str, str]) -> list[str]:
     quick, full = [], []
-    for data, label in _DATA_NAMES.items():
-        if (change := getattr(zone, f"change_{data}_percent")) is not None:
-            verdict = "" if getattr(zone, f"matters_{data}") else ", within the noise"
+    for data, label in labels.items():
+        if (change := zone.change_percent(data)) is not None:
+            verdict = "" if zone.matters(data) else ", within the noise"
             quick.append(f"{label}\N{NO-BREAK SPACE}{change:+,.0f}\N{NO-BREAK SPACE}%{verdict}")
-        if (required := getattr(zone, f"required_{data}")) is not None:
+        if (required := zone.required(data)) is not None:
             full.append(f"{'required' if required else 'not required'} by {label}")
     resistivity = [rounded(v) for v in (zone.resistivity_ohm_m, zone.resistivity_above_ohm_m) if v]
     vs = [f"{value:#.3g}" for value in (zone.vs_km_s, zone.vs_above_km_s) if value]
@@ -181,7 +185,7 @@ def _describe(sources: SurveySources, name: str) -> tuple[str, list[Part]]:
     zones = sources.zones[name]
     captions = {
         "zones": f"The simplest model of {name}" + (", with its zones." if zones else "."),
-        "cross-plot": f"The layers of {name} that both data sets sense, joined from the top down."
+        "cross-plot": f"The layers of {name} where ρ and Vs are sensed, joined from the top down."
         + " Rings mark the zones' mean values." * bool(zones),
     }
     for stem, caption in captions.items():
@@ -195,12 +199,14 @@ def _describe(sources: SurveySources, name: str) -> tuple[str, list[Part]]:
 def _own_warnings(sources: SurveySources, name: str) -> list[Part]:
     """Repeat the warnings on a model and on its data, for one who reads only of this model."""
     facts = sources.model_facts[name]
-    owners = {"zones": name, "models": name, "impedances": facts.site, "sites": facts.site}
-    owners |= dict.fromkeys(CURVE_PHASES, facts.curve)
+    owners = [("zones", name), ("models", name)]
+    owners += [
+        (p, own) for kind in sources.kinds for own in facts.names(kind.role) for p in kind.phases
+    ]
     texts = [
         text
-        for phase, owner in owners.items()
-        if (result := sources.results(phase).get(owner or ""))
+        for phase, owner in owners
+        if (result := sources.results(phase).get(owner))
         for text in result.outcome.warnings
     ]
     return [Paragraph(" ".join(dict.fromkeys(texts)), alert=True)] if texts else []
@@ -208,8 +214,9 @@ def _own_warnings(sources: SurveySources, name: str) -> list[Part]:
 
 def _data_of(sources: SurveySources, name: str) -> str:
     facts = sources.model_facts[name]
-    named = {"MT site": facts.site, "curve": facts.curve}
-    return joined([f"{noun} {own}" for noun, own in named.items() if own])
+    return joined(
+        [f"{kind.noun} {own}" for kind in sources.kinds for own in facts.names(kind.role)]
+    )
 
 
 def _zone_notes(zone: ZoneRecord, own_causes: bool) -> list[str]:

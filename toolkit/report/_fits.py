@@ -1,13 +1,12 @@
 """The report's chapters on how well the models fit, and on their appraisals."""
 
-from toolkit.contract import DASH, MOST_UNFOLDED, Sources, anchor, band_text, without_empty_columns
-from toolkit.drawing import Cell, Chapter, Group, Items, Paragraph, Part, Rank, Table
-from toolkit.layered import SavedModel
+from collections.abc import Mapping
 
-_HEADINGS = (
-    *("Model", "Layers", "MT periods (s)", "Dispersion periods (s)"),
-    *("φ MT", "φ dispersion", "RMS MT", "RMS dispersion", "Fits"),
-)
+from toolkit.contract import DASH, MOST_UNFOLDED, Sources, anchor, band_text
+from toolkit.drawing import Cell, Chapter, Group, Items, Paragraph, Part, Rank, Table
+from toolkit.layered import DataSet, SavedModel
+
+_MOST_ABREAST = 2  # data sets whose columns fit across the page
 _CAPTION = (
     "Misfits of each simplest model or, where none fits, of the utopia model. At the noise level "
     "the normalised RMS is 1."
@@ -27,9 +26,8 @@ def fits_chapter(sources: Sources) -> list[Chapter]:
     """Tabulate the misfits, and show each model against its data."""
     if not sources.models:
         return []
-    rows = [_row(name, saved) for name, saved in sources.models.items()]
-    table = without_empty_columns(Table(_CAPTION, _HEADINGS, rows, range(1, 8)))
-    parts = [table, *sources.section_pictures("fits")]
+    parts = [_table(sources.models), *sources.section_pictures("fits")]
+    folded = len(sources.models) > MOST_UNFOLDED
     for name, saved in sources.models.items():
         statement = saved.summary.get("front", {}).get("compatibility")
         own: list[Part] = [Paragraph(statement)] if statement else []
@@ -37,7 +35,7 @@ def fits_chapter(sources: Sources) -> list[Chapter]:
             file = f"{sources.model_facts[name].folder}/{stem}.png"
             own += sources.picture(file, caption.format(name), rank, saved.synthetic)
         note = "fits its data" if saved.summary["fits"] else "does not fit its data"
-        parts.append(Group(anchor("fit", name), name, note, own, len(rows) > MOST_UNFOLDED))
+        parts.append(Group(anchor("fit", name), name, note, own, folded))
     return [Chapter("fits", "Fits", parts)]
 
 
@@ -65,13 +63,40 @@ def appraisals_chapter(sources: Sources) -> list[Chapter]:
     return [Chapter("appraisals", "Appraisals", parts or [Paragraph(lacking)])]
 
 
-def _row(name: str, saved: SavedModel) -> list[str | Cell]:
-    scores = saved.summary["models"][saved.summary["preferred"]]
-    misfits = (scores.get(key) for key in ("phi_mt", "phi_rwd", "rms_mt", "rms_rwd"))
-    return [
-        Cell(name, anchor("fit", name)),
-        str(len(saved.preferred.tops_km)),
-        *(band_text(data.periods_s) if data else DASH for data in (saved.sounding, saved.curve)),
-        *(DASH if misfit is None else f"{misfit:.2f}" for misfit in misfits),
-        "yes" if saved.summary["fits"] else Cell("no", alert=True),
+def _table(models: Mapping[str, SavedModel]) -> Table:
+    """Give each model a row or, where the data sets are many, one for each of its own."""
+    held = {name: {d.name: d for d in saved.setup.data_sets} for name, saved in models.items()}
+    fullest_first = sorted(held.values(), key=len, reverse=True)
+    every = {key: data for own in fullest_first for key, data in own.items()}
+    rows: list[list[str | Cell]] = []
+    if len(every) > _MOST_ABREAST or any(data.suffix for data in every.values()):
+        for name, saved in models.items():
+            for data in saved.setup.data_sets:
+                band, phi, rms = _cells(saved, data)
+                cells = [data.label, f"{data.axis.word}s {band} {data.axis.unit}", phi, rms]
+                rows.append(_row(name, saved, cells))
+        headings = ("Model", "Layers", "Data set", "Range", "φ", "RMS", "Model fits")
+        return Table(_CAPTION, headings, rows, (1, 4, 5))
+    for name, saved in models.items():
+        columns = zip(*(_cells(saved, held[name].get(key)) for key in every), strict=True)
+        rows.append(_row(name, saved, [cell for column in columns for cell in column]))
+    titles = [
+        f"{d.label[0].upper()}{d.label[1:]} {d.axis.word}s ({d.axis.unit})" for d in every.values()
     ]
+    titles += [f"{measure} {data.label}" for measure in ("φ", "RMS") for data in every.values()]
+    return Table(_CAPTION, ("Model", "Layers", *titles, "Fits"), rows, range(1, len(titles) + 2))
+
+
+def _cells(saved: SavedModel, data: DataSet | None) -> tuple[str, ...]:
+    """Return a data set's range, φ and RMS."""
+    if data is None:
+        return DASH, DASH, DASH
+    scores = saved.summary["models"][saved.summary["preferred"]]
+    return band_text(data.points), *(
+        f"{scores[f'{key}_{data.name}']:.2f}" for key in ("phi", "rms")
+    )
+
+
+def _row(name: str, saved: SavedModel, cells: list[str]) -> list[str | Cell]:
+    fits = "yes" if saved.summary["fits"] else Cell("no", alert=True)
+    return [Cell(name, anchor("fit", name)), str(len(saved.preferred.tops_km)), *cells, fits]

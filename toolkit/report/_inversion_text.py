@@ -1,5 +1,6 @@
 """How the layered models were found, written from the settings that were used."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 from toolkit._core import counted, joined
@@ -25,8 +26,6 @@ WORKS = {
     "Berteussen 1977": "Berteussen, K. A. (1977). Moho depth determinations based on "
     "spectral-ratio analysis of NORSAR long-period P waves. Physics of the Earth and Planetary "
     "Interiors 15, 13–27. doi:10.1016/0031-9201(77)90006-1",
-    "Bostick 1977": "Bostick, F. (1977). A simple almost exact method of MT analysis. Workshop on "
-    "Electrical Methods in Geothermal Exploration, University of Utah, 175–177.",
     "Büyük and Karaman 2024": "Büyük, E. and Karaman, A. (2024). Caprock integrity at "
     "Çanakkale-Tuzla hydrothermal system inferred from magnetotelluric modeling using particle "
     "swarm optimization. Geophysics 89, 119–129. doi:10.1190/geo2023-0192.1",
@@ -58,7 +57,9 @@ def inversion_text(sources: Sources) -> Iterator[str]:
     """Yield the sentences of its paragraph."""
 
     def describe(write: Callable[[SavedModel], Iterator[str]]) -> Iterator[str]:
-        return for_each({name: list(write(saved)) for name, saved in sources.models.items()})
+        return for_each(
+            {name: list(dict.fromkeys(write(saved))) for name, saved in sources.models.items()}
+        )
 
     if sources.models:
         yield from describe(_data)
@@ -75,55 +76,50 @@ def inversion_text(sources: Sources) -> Iterator[str]:
 
 
 def _data(saved: SavedModel) -> Iterator[str]:
-    settings = saved.setup.settings
-    data = [f"MT {'phases' if settings.phase_only else 'soundings'}"]
-    data = data * bool(saved.sounding) + (
-        [f"Rayleigh {saved.curve.kind} velocities"] if saved.curve else []
+    counts = Counter(data_set.wording().data for data_set in saved.setup.data_sets)
+    data = joined([words + f" ({count} sets)" * (count > 1) for words, count in counts.items()])
+    how = "jointly" if len(saved.setup.data_sets) > 1 else "alone"
+    shared = " in which resistivity and Vs share their interfaces" * (
+        len(saved.investigation_km) > 1
     )
-    if len(data) > 1:
-        yield (
-            f"{data[0]} and {data[1]} were inverted jointly, for a 1-D earth in which "
-            "resistivity and Vs share their interfaces."
-        )
-    else:
-        yield f"{data[0]} were inverted alone, for a 1-D earth."
+    yield f"{data[0].upper()}{data[1:]} were inverted {how}, for a 1-D earth{shared}."
 
 
 def _layers(saved: SavedModel) -> Iterator[str]:
     settings = saved.setup.settings
     if settings.fixed_layers:
         yield "The thicknesses were fixed."
-    absent = {"resistivity_ohm_m": not saved.sounding, "vs_km_s": not saved.curve}
+    absent = {key: values is None for key, values in vars(saved.preferred).items()}
     for key, (words, unit) in _BOUNDS.items():
         if (bound := getattr(settings, key)) is not None and not absent.get(key):
             span = f"{bound[0]:g}–{bound[1]:g}" if isinstance(bound, tuple) else f"{bound:g}"
             yield f"The search held {words} to {span} {unit}."
     if settings.layer:
         yield f"Single layers ({joined([*map(str, settings.layer)])}) had bounds of their own."
-    if saved.sounding and settings.bostick_bounds:
-        yield "The Bostick transform (Bostick 1977) bounded the resistivities."
-    if saved.sounding and settings.static_shift:
-        yield "A static shift was solved for."
-    if saved.curve:
+    for data_set in saved.setup.data_sets:
+        yield from data_set.wording().model
+    if saved.preferred.vs_km_s is not None:
         law = settings.density_law
         density = _DENSITIES[law] if isinstance(law, str) else f"{law:g} g/cm³"
-        yield f"Vp/Vs was {settings.vp_vs:.3g}, and density was {density}."
+        if isinstance(settings.vp_vs, tuple):
+            ratio = (
+                f"searched in each layer from {settings.vp_vs[0]:.3g} to {settings.vp_vs[1]:.3g}"
+            )
+        else:
+            ratio = f"{settings.vp_vs:.3g}"
+        ratio += " except where a layer had its own" * any(b.vp_vs for b in settings.layer.values())
+        yield f"Vp/Vs was {ratio}, and density was {density}."
+        if settings.water_km:
+            yield f"The ground lay under {settings.water_km:g} km of water."
+        if settings.water_table_km is not None:
+            yield f"Below {settings.water_table_km:g} km, Vp was at least that of water."
         if settings.vs_increases:
             yield "Vs was not allowed to fall with depth, which rules out any slow zone."
 
 
 def _errors(saved: SavedModel) -> Iterator[str]:
-    settings = saved.setup.settings
-    if saved.sounding:
-        rho = f"{settings.rho_error_floor_percent:g} % in apparent resistivity and "
-        yield (
-            f"MT errors were floored at {'' if settings.phase_only else rho}"
-            f"{settings.phase_error_floor_deg:g}° in phase."
-        )
-    if saved.curve and settings.velocity_error_floor_percent:
-        yield f"Velocity errors were floored at {settings.velocity_error_floor_percent:g} %."
-    if saved.curve and settings.preset == "paper":
-        yield "Velocity errors were floored at the scatter about a smooth curve."
+    for data_set in saved.setup.data_sets:
+        yield from data_set.wording().errors
 
 
 def _search(saved: SavedModel) -> Iterator[str]:

@@ -3,9 +3,10 @@
 from functools import cached_property
 from pkgutil import resolve_name
 
-from toolkit.contract import ReportPart, Sources
+from toolkit.contract import ReportPart, Sources, data_kinds
 from toolkit.engine import Job
 from toolkit.interpretation import ZoneRecord
+from toolkit.layered import data_groups
 from toolkit.methods import METHODS
 
 
@@ -13,7 +14,7 @@ class SurveySources(Sources):
     """Adds what lies above the methods to what they are given."""
 
     def __init__(self, job: Job) -> None:
-        super().__init__(job)
+        super().__init__(job, data_kinds(METHODS))
         self.own_causes: bool = job.settings["own_causes"]
         self.nouns: dict[str, str] = dict(job.settings["nouns"])  # by phase, in their order
 
@@ -21,6 +22,12 @@ class SurveySources(Sources):
     def method_parts(self) -> list[ReportPart]:
         """The part of each method. One with no results gives an empty part."""
         return [resolve_name(method.report)(self) for method in METHODS if method.report]
+
+    def data_labels(self, model: str) -> dict[str, str]:
+        """Return the label, by name, of all that a model's zones are tested against."""
+        return {
+            group.name: group.label for group in data_groups(self.models[model].setup.data_sets)
+        }
 
     @cached_property
     def zones(self) -> dict[str, list[ZoneRecord]]:

@@ -1,3 +1,4 @@
+from ._config import KINDS as KINDS
 from ._config_file import CONFIG_FILE as CONFIG_FILE
 from ._config_file import find_config as find_config
 from ._config_file import open_survey as open_survey

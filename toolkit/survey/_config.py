@@ -4,21 +4,22 @@ from typing import Any
 
 from pydantic import Field, create_model
 
-from toolkit.contract import SettingsTable
+from toolkit.contract import SettingsTable, data_kinds
 from toolkit.engine import BaseConfig
 from toolkit.interpretation import INTERPRETATION_TABLES
-from toolkit.layered import InversionSettings, ModelSettings
+from toolkit.layered import inversion_table, model_table
 from toolkit.maps import MapSettings
 from toolkit.methods import METHODS
 
+KINDS = data_kinds(METHODS)
 TABLES = (
     *(table for method in METHODS for table in method.tables),
-    SettingsTable("inversion", InversionSettings, "The search, for every model."),
+    SettingsTable("inversion", inversion_table(KINDS), "The search, for every model."),
     SettingsTable(
         "models",
-        ModelSettings,
-        "One model. Any key of [inversion] may be repeated here. With no such table, each MT site "
-        "takes the curve of its own name, or else the nearest path.",
+        model_table(KINDS),
+        "One model. Any key of [inversion] may be repeated here. With no such table, data of "
+        "one name are inverted together, or else those that lie nearest to each other.",
         example=("GBp", {"mt": "GURE", "dispersion": "west"}),
     ),
     *INTERPRETATION_TABLES,

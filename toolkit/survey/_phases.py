@@ -7,6 +7,7 @@ from functools import partial
 from toolkit._core import joined
 from toolkit.contract import Stage
 from toolkit.engine import Goal, Phase
+from toolkit.layered import plan_model_figures, plan_models
 from toolkit.methods import METHODS
 from toolkit.report import plan_report
 
@@ -39,9 +40,10 @@ def _prepared(commands: Iterable[str]) -> tuple[Phase, ...]:
 
 _PREPARED = _prepared(_PREPARING)
 _DATA = tuple(phase.name for stage in _PREPARATIONS for phase in stage.phases)
-_MODELS = Phase("models", "model", "toolkit.layered._tasks.plan:plan_models", awaits=_DATA)
+_ACTIONS = "toolkit.survey._models"
+_MODELS = Phase("models", "model", partial(plan_models, f"{_ACTIONS}:invert"), awaits=_DATA)
 _MODEL_FIGURES = Phase(
-    "model-figures", "figures of", "toolkit.layered._tasks.plan:plan_model_figures"
+    "model-figures", "figures of", partial(plan_model_figures, f"{_ACTIONS}:draw")
 )
 # Too slow for `map` and `report` to start.
 _INVERTED = (_MODELS, *(phase for stage in _INVERSIONS for phase in stage.phases))

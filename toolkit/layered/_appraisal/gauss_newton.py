@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from toolkit._core import FloatArray, IntArray
-from toolkit.layered._data_set import RESISTIVITY, SHIFT, THICKNESS, VS, Models
+from toolkit.layered._data_set import RESISTIVITY, THICKNESS, VS, Models
 from toolkit.layered._problem import Problem
 from toolkit.layered._space import ModelSpace
 from toolkit.optimize import descend
 
-_START = {RESISTIVITY: 100.0, VS: 3.0, THICKNESS: 2.0, SHIFT: 1.0}
-_SMOOTHING = {RESISTIVITY: 0.25, VS: 0.25, THICKNESS: 0.1, SHIFT: 0.0}
+_START = {RESISTIVITY: 100.0, VS: 3.0, THICKNESS: 2.0}
+_SMOOTHING = {RESISTIVITY: 0.25, VS: 0.25, THICKNESS: 0.1}
 _ITERATIONS = 150
 _DAMPING, _DAMPING_LIMITS = 1e-2, (1e-6, 1e2)
 
@@ -31,7 +31,7 @@ def gauss_newton(problem: Problem) -> Baseline:
     problem, size = replace(problem, space=space), len(space.lower)
     smoothing = np.vstack(
         [
-            np.sqrt(_SMOOTHING[name]) / np.log(10.0) * np.diff(np.eye(size)[block], axis=0)
+            np.sqrt(_SMOOTHING.get(name, 0.0)) / np.log(10.0) * np.diff(np.eye(size)[block], axis=0)
             for name, block in space.blocks.items()
         ]
     )
@@ -39,8 +39,8 @@ def gauss_newton(problem: Problem) -> Baseline:
     def linearise(positions: FloatArray, _: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         residuals, jacobians = [(smoothing * positions).sum(axis=1)[None]], [smoothing[None]]
         for data_set in problem.data_sets:
-            weight = (len(problem.data_sets) * len(data_set.periods_s)) ** -0.5
-            jacobian = np.zeros((1, len(data_set.observed), size))
+            weight = (len(problem.data_sets) * data_set.chi2_per_misfit) ** -0.5
+            jacobian = np.zeros((1, data_set.size, size))
             residuals.append(
                 weight * problem.linearise(data_set, space.decode(positions), jacobian)
             )
@@ -64,6 +64,8 @@ def gauss_newton(problem: Problem) -> Baseline:
 
 def _widened(name: str, limits: FloatArray) -> FloatArray:
     """Give every layer the widest bounds of any, stretched to take in the stated start."""
+    if name not in _START:  # the paper has no such parameter
+        return limits
     start = _START[name]
     column = [[min(limits.min(), start)], [start], [max(limits.max(), start)]]
     return np.tile(column, limits.shape[1])

@@ -56,7 +56,7 @@ class Posterior:
 
     @cached_property
     def convergence(self) -> tuple[float, float]:
-        """The largest R-hat and the least effective sample size, over both depth profiles."""
+        """The largest R-hat and the least effective sample size, over the depth profiles."""
         profiles = depth_profiles(self.models, self.depths_km[::_CHECKED_EVERY])
         values = np.hstack(list(profiles.values())).reshape(*self.chains.draws.shape[:2], -1)
         return float(r_hat(values).max()), float(effective_sample_size(values).min())
@@ -115,7 +115,7 @@ class Density:
             pulls = data_set.residuals(models, response)
             if self.settings.likelihood == "l1":
                 pulls = np.sqrt(2.0) * np.sign(pulls)
-            pulls /= data_set.errors
+            pulls = data_set.by_response(pulls)
             for name, values in derivatives.items():
                 slopes[:, space.blocks[name]] -= np.einsum("cd,cdl->cl", pulls, values)
         return slopes

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from toolkit._core import joined
 from toolkit.layered._appraisal.gauss_newton import Baseline
 from toolkit.layered._appraisal.posterior import (
     CONVERGED_R_HAT,
@@ -12,8 +13,8 @@ from toolkit.layered._appraisal.posterior import (
     PosteriorSettings,
 )
 from toolkit.layered._appraisal.sweeps import Row
-from toolkit.layered._appraisal.zone_test import Verdict, ZoneTest, replacement_test
-from toolkit.layered._data_set import RESISTIVITY, VS, DataSet
+from toolkit.layered._appraisal.zone_test import DataGroup, Verdict, ZoneTest, replacement_test
+from toolkit.layered._data_set import RESISTIVITY, VS
 from toolkit.layered._inversion import Inversion
 from toolkit.layered._investigation import PROPERTY_NAMES
 
@@ -40,11 +41,11 @@ def of_noise(rows: Sequence[Row]) -> list[str]:
     ]
 
 
-def of_zone(test: ZoneTest, data_set: DataSet, verdict: Verdict) -> str:
-    """Say what one data set makes of a zone."""
-    name, effect = data_set.quantity, test.effects[data_set.name]
+def of_zone(test: ZoneTest, group: DataGroup, verdict: Verdict) -> str:
+    """Say what one group of data makes of a zone."""
+    name, effect = group.quantity, test.effects[group.name]
     (word, unit), old, new = _WORDS[name], test.zone_values[name], test.new_values[name]
-    data = f"the {data_set.label} data"
+    data = f"the {group.label} data"
     replaced = (
         f"Replacing {_figure(old)} by {_figure(new)} {unit} takes the RMS misfit from "
         f"{effect.rms:.2f} to {effect.rms_replaced:.2f} ({effect.change_percent:+,.0f} %)"
@@ -70,13 +71,13 @@ def of_zone(test: ZoneTest, data_set: DataSet, verdict: Verdict) -> str:
 def zone_cautions(
     inversion: Inversion,
     test: ZoneTest,
-    verdicts: Sequence[tuple[DataSet, Verdict]],
+    verdicts: Sequence[tuple[DataGroup, Verdict]],
     investigation_km: Mapping[str, tuple[float, float]],
 ) -> list[str]:
     """Say where a verdict means less than it seems to."""
     cautions = []
-    for data_set, verdict in verdicts:
-        name, word = data_set.quantity, _WORDS[data_set.quantity][0]
+    for group, verdict in verdicts:
+        name, word = group.quantity, _WORDS[group.quantity][0]
         top_km, base_km = investigation_km[PROPERTY_NAMES[name]]
         if test.top_km >= base_km or test.base_km <= top_km:
             cautions.append(
@@ -93,7 +94,7 @@ def zone_cautions(
                     f"The data limit the zone's {word}, but do not require a contrast with the "
                     "rock above: the simplest model that fits has all but none."
                 )
-    return cautions
+    return list(dict.fromkeys(cautions))
 
 
 def of_baseline(inversion: Inversion, baseline: Baseline) -> list[str]:
@@ -102,7 +103,7 @@ def of_baseline(inversion: Inversion, baseline: Baseline) -> list[str]:
 
     def misfits(costs: Sequence[float]) -> str:
         pairs = zip(problem.data_sets, costs, strict=False)
-        return " and ".join(f"{phi:.2g} ({data_set.label})" for data_set, phi in pairs)
+        return joined([f"{phi:.2g} ({data_set.label})" for data_set, phi in pairs])
 
     fits = (baseline.objectives[:-1] <= problem.tolerable_misfits).all()
     return [

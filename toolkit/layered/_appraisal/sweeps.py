@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from toolkit._core import FloatArray
-from toolkit.layered._data_set import RESISTIVITY, VS
+from toolkit.layered._data_set import RESISTIVITY, VS, by_quantity
 from toolkit.layered._inversion import Inversion, Setup, run_inversion
-from toolkit.layered._investigation import depth_of_investigation_km
+from toolkit.layered._investigation import depth_of_investigation_km, united
 from toolkit.layered._profiles import PERCENTILE_COLUMNS
 from toolkit.layered._space import ModelSpace
 from toolkit.optimize import generational_distance, normalised
@@ -52,14 +52,15 @@ def measure(inversion: Inversion, reference: Inversion) -> Row:
     row = {f"phi_{d.name}": float(phi) for d, phi in zip(data_sets, misfits, strict=False)}
     costs = _comparable_costs(inversion)
     row["generational_distance"] = generational_distance(normalised(costs, like), normalised(like))
-    for data_set in reference.problem.data_sets:
-        sensed_km = depth_of_investigation_km(data_set, reference.member(reference.preferred_name))
-        low, high = (PERCENTILE_COLUMNS[data_set.quantity].format(p) for p in (10, 90))
+    model = reference.member(reference.preferred_name)
+    for name, group in by_quantity(reference.problem.data_sets).items():
+        sensed_km = united(depth_of_investigation_km(data_set, model) for data_set in group)
+        low, high = (PERCENTILE_COLUMNS[name].format(p) for p in (10, 90))
         envelope = inversion.envelope
         widths = np.interp(
             np.linspace(*sensed_km, 400), envelope["depth_km"], envelope[high] - envelope[low]
         )
-        row[WIDTH_COLUMNS[data_set.quantity]] = float(widths.mean())
+        row[WIDTH_COLUMNS[name]] = float(widths.mean())
     preferred = inversion.chosen[inversion.preferred_name]
     return row | {
         "fits": inversion.fits,
@@ -93,20 +94,4 @@ def _comparable_costs(inversion: Inversion) -> FloatArray:
 
 def _noisy(setup: Setup, level: float, seed: int) -> Setup:
     generator = np.random.default_rng(seed)
-
-    def scatter(values: FloatArray) -> FloatArray:
-        return level * values.std() * generator.standard_normal(len(values))
-
-    sounding, curve = setup.sounding, setup.curve
-    if sounding is not None:
-        factors = np.exp(scatter(np.log(sounding.rho_a_ohm_m)))
-        sounding = replace(
-            sounding,
-            rho_a_ohm_m=sounding.rho_a_ohm_m * factors,
-            rho_a_err_ohm_m=sounding.rho_a_err_ohm_m * factors,
-            phase_deg=sounding.phase_deg + scatter(sounding.phase_deg),
-        )
-    if curve is not None:
-        factors = np.exp(scatter(np.log(curve.velocity_km_s)))
-        curve = replace(curve, velocity_km_s=curve.velocity_km_s * factors)
-    return replace(setup, sounding=sounding, curve=curve)
+    return replace(setup, data_sets=tuple(d.with_noise(level, generator) for d in setup.data_sets))

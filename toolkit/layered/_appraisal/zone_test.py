@@ -1,16 +1,17 @@
 """Whether the data need a zone: by replacing it, and by inverting again without it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from toolkit._core import BoolArray, FloatArray, ToolkitError
-from toolkit.layered._data_set import SHIFT, THICKNESS, VS, DataSet, Models
+from toolkit.layered._data_set import THICKNESS, VP_VS, VS, DataSet, Models, by_quantity
 from toolkit.layered._inversion import Inversion, run_inversion
+from toolkit.layered._investigation import PROPERTY_NAMES, PROPERTY_WORDS, united
 from toolkit.layered._problem import BALANCED_VS_WEIGHT
 from toolkit.layered._profiles import middles_km, subdivide
-from toolkit.layered._space import ModelSpace
+from toolkit.layered._space import ModelSpace, nuisances_of
 
 _NOTICEABLE_CHI2 = 4.0  # two errors, squared
 _ROUGHNESS_ALLOWANCE = 1.25  # times that of the simplest model
@@ -20,9 +21,42 @@ _GRID_INTERFACES = 26
 _CROWDED = 0.12  # in ln depth: a grid interface this near a zone's edge would only add a sliver
 
 
+@dataclass(frozen=True, eq=False)
+class DataGroup:
+    """What is asked about a zone: one data set, or all that sense one property."""
+
+    name: str
+    label: str
+    data_sets: tuple[DataSet, ...]
+
+    @property
+    def quantity(self) -> str:
+        """The property that they sense."""
+        return self.data_sets[0].quantity
+
+    @property
+    def size(self) -> int:
+        """The number of their residuals."""
+        return sum(data_set.size for data_set in self.data_sets)
+
+    def chi2(self, misfits: FloatArray) -> FloatArray:
+        """Sum (models, data sets) values of φ to each model's χ²."""
+        return (misfits * [data_set.chi2_per_misfit for data_set in self.data_sets]).sum(axis=1)
+
+
+def data_groups(data_sets: Sequence[DataSet]) -> list[DataGroup]:
+    """List each data set, then those of one property together: they may need what none does."""
+    groups = [DataGroup(each.name, each.label, (each,)) for each in data_sets]
+    for name, own in by_quantity(data_sets).items():
+        if len(own) > 1:
+            label = f"combined {PROPERTY_WORDS[name]}"
+            groups.append(DataGroup(f"all_{PROPERTY_NAMES[name]}", label, tuple(own)))
+    return groups
+
+
 @dataclass(frozen=True)
 class Effect:
-    """What replacing a zone does to one data set's normalised RMS."""
+    """What replacing a zone does to one group's normalised RMS."""
 
     rms: float
     rms_replaced: float
@@ -36,7 +70,7 @@ class Effect:
 
 @dataclass(frozen=True, eq=False)
 class ZoneTest:
-    """A model with a depth range replaced. Values are by quantity, and effects by data set."""
+    """A model with a depth range replaced. Values are by quantity, and effects by group."""
 
     top_km: float
     base_km: float
@@ -49,7 +83,7 @@ class ZoneTest:
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """What one data set says once the other layers are free to make up for the zone."""
+    """What one group says once the other layers are free to make up for the zone."""
 
     required: bool | None  # None where the data are not fitted even with the zone
     however_rough: bool  # required even of models that are far rougher
@@ -88,22 +122,24 @@ def replacement_test(
         # The median over a range, since a zone's flank may reach above its stated top.
         new_values[name] = value or _median(original, name, top_km / 2, top_km)
         replaced[name][0, inside] = new_values[name]
-    effects = {d.name: _effect(d, original, replaced) for d in inversion.problem.data_sets}
+    effects = {
+        g.name: _effect(g, original, replaced) for g in data_groups(inversion.problem.data_sets)
+    }
     return ZoneTest(top_km, base_km, original, replaced, zone_values, new_values, effects)
 
 
-def forbid_zone(inversion: Inversion, test: ZoneTest, data_set: DataSet) -> Verdict:
-    """Invert one data set on fine layers, freely and with the zone held to its replacement.
+def forbid_zone(inversion: Inversion, test: ZoneTest, group: DataGroup) -> Verdict:
+    """Invert one group on fine layers, freely and with the zone held to its replacement.
 
     Thin, extreme layers beside a zone can mimic it, so the two are compared at equal roughness,
     a little above that of the simplest model. The zone is required if χ² then rises noticeably.
     """
-    effect = test.effects[data_set.name]
+    effect = test.effects[group.name]
     if not effect.matters:  # the replaced model itself does without the zone
-        rise = (effect.rms_replaced**2 - effect.rms**2) * len(data_set.observed)
+        rise = (effect.rms_replaced**2 - effect.rms**2) * group.size
         return Verdict(False, False, rise, effect.rms_replaced, test.replaced)
-    free_space = _fine_space(inversion, test, data_set)
-    name, limits = data_set.quantity, free_space.limits[data_set.quantity].copy()
+    free_space = _fine_space(inversion, test, group)
+    name, limits = group.quantity, free_space.limits[group.quantity].copy()
     inside = _within(free_space.limits[THICKNESS][1], test.top_km, test.base_km)
     value = test.new_values[name]
     if test.zone_values[name] <= value:
@@ -114,15 +150,14 @@ def forbid_zone(inversion: Inversion, test: ZoneTest, data_set: DataSet) -> Verd
         limits[2, inside] = value
     setup = replace(
         inversion.setup,
-        sounding=inversion.setup.sounding if data_set.name == "mt" else None,
-        curve=inversion.setup.curve if data_set.name == "rwd" else None,
+        data_sets=group.data_sets,
         settings=inversion.setup.settings.model_copy(
             update={"preset": "default", "refine": True, "smoothing": True}
         ),
     )
     free = run_inversion(setup, free_space)
     held = run_inversion(setup, ModelSpace({**free_space.limits, name: limits}))
-    return _verdict(data_set, free, held, _forced_steps(test, name))
+    return _verdict(group, free, held, _forced_steps(test, name))
 
 
 def _forced_steps(test: ZoneTest, name: str) -> float:
@@ -135,12 +170,12 @@ def _forced_steps(test: ZoneTest, name: str) -> float:
     )
 
 
-def _verdict(data_set: DataSet, free: Inversion, held: Inversion, forced_steps: float) -> Verdict:
+def _verdict(group: DataGroup, free: Inversion, held: Inversion, forced_steps: float) -> Verdict:
     simplest = free.front.costs[free.chosen[free.preferred_name], -1]
     slack = (_SPARE_STEPS + forced_steps) / len(free.problem.step_matrix)
     allowed = max(_ROUGHNESS_ALLOWANCE * simplest + slack, held.front.costs[:, -1].min())
     free_chi2, held_chi2 = (
-        len(data_set.periods_s) * np.where(costs[:, -1] <= allowed, costs[:, 0], np.inf)
+        np.where(costs[:, -1] <= allowed, group.chi2(costs[:, :-1]), np.inf)
         for costs in (free.front.costs, held.front.costs)
     )
     rise = float(held_chi2.min() - free_chi2.min())
@@ -149,34 +184,36 @@ def _verdict(data_set: DataSet, free: Inversion, held: Inversion, forced_steps: 
         required=required if free.fits else None,
         however_rough=required and free.fits and not held.fits,
         chi2_rise=rise,
-        rms=float(np.sqrt(held_chi2.min() / len(data_set.observed))),
+        rms=float(np.sqrt(held_chi2.min() / group.size)),
         model=held.problem.space.decode(held.front.positions[[held_chi2.argmin()]]),
     )
 
 
-def _fine_space(inversion: Inversion, test: ZoneTest, data_set: DataSet) -> ModelSpace:
+def _fine_space(inversion: Inversion, test: ZoneTest, group: DataGroup) -> ModelSpace:
     """Fix fine layers, with interfaces at the zone's edges, within the model's overall bounds."""
-    top_km, base_km = data_set.reach().depths_km
+    top_km, base_km = united(data_set.reach().depths_km for data_set in group.data_sets)
     edges_km = np.array([edge for edge in (test.top_km, test.base_km) if edge > 0])
     grid_km = np.geomspace(top_km / 2, 2 * base_km, _GRID_INTERFACES)
     apart = np.abs(np.log(grid_km[:, None] / edges_km)).min(axis=1) > _CROWDED
     thickness_km = np.diff(np.union1d(grid_km[apart], edges_km), prepend=0.0)
     saved = inversion.problem.space.limits
-    lower, reference, upper = saved[data_set.quantity]
+    lower, reference, upper = saved[group.quantity]
     column = [[lower.min()], [np.median(reference)], [upper.max()]]
     limits = {
         THICKNESS: np.tile(thickness_km, (3, 1)),
-        data_set.quantity: np.tile(column, len(thickness_km) + 1),
+        group.quantity: np.tile(column, len(thickness_km) + 1),
     }
-    if SHIFT in saved and data_set.name == "mt":
-        limits[SHIFT] = saved[SHIFT]
-    return ModelSpace(limits)
+    if group.quantity == VS and VP_VS in saved:  # its bounds stay with the tested model's layers
+        interfaces_km = np.cumsum(test.original[THICKNESS][0])
+        limits[VP_VS] = saved[VP_VS][:, np.searchsorted(interfaces_km, middles_km(thickness_km))]
+    return ModelSpace(limits | {name: saved[name] for name in nuisances_of(group.data_sets)})
 
 
-def _effect(data_set: DataSet, original: Models, replaced: Models) -> Effect:
-    before, after = (float(data_set.misfit(model)[0]) for model in (original, replaced))
-    rms, rms_replaced = np.sqrt(np.array([before, after]) / data_set.noise_misfit).tolist()
-    return Effect(rms, rms_replaced, (after - before) * len(data_set.periods_s) > _NOTICEABLE_CHI2)
+def _effect(group: DataGroup, original: Models, replaced: Models) -> Effect:
+    misfits = [[d.misfit(model)[0] for d in group.data_sets] for model in (original, replaced)]
+    chi2 = group.chi2(np.array(misfits))
+    rms, rms_replaced = np.sqrt(chi2 / group.size).tolist()
+    return Effect(rms, rms_replaced, bool(chi2[1] - chi2[0] > _NOTICEABLE_CHI2))
 
 
 def _within(thickness_km: FloatArray, top_km: float, base_km: float) -> BoolArray:

@@ -6,28 +6,31 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from toolkit.layered._data_set import SHIFT, THICKNESS
+from toolkit.layered._data_set import THICKNESS
 from toolkit.layered._inversion import Inversion
+from toolkit.layered._problem import Problem
 from toolkit.layered._search import Front
-from toolkit.layered._space import ModelSpace
+from toolkit.layered._space import ModelSpace, nuisances_of
 from toolkit.tables import write_netcdf
 
 if TYPE_CHECKING:  # it loads scipy.stats, which an inversion can do without
     from toolkit.layered._appraisal.posterior import Posterior
 
 
-def _dimension(name: str) -> str:
+def _dimension(name: str, problem: Problem) -> str:
     """Name the NetCDF dimension along which a quantity varies. The half-space has no thickness."""
-    return {THICKNESS: "interface", SHIFT: "site"}.get(name, "layer")
+    if nuisance := nuisances_of(problem.data_sets).get(name):
+        return nuisance.dimension or f"{name}_factor"
+    return "interface" if name == THICKNESS else "layer"
 
 
-def write_archive(path: Path, inversion: Inversion, attributes: dict[str, Any]) -> None:
-    """Write the members, smoothest first."""
+def archive_dataset(inversion: Inversion, attributes: dict[str, Any]) -> xr.Dataset:
+    """Return the members, smoothest first."""
     front, space = inversion.front, inversion.problem.space
     members, bests = space.decode(front.positions), space.decode(front.trial_bests)
     variables: dict[str, Any] = {}
     for name, limits in space.limits.items():
-        dimension = _dimension(name)
+        dimension = _dimension(name, inversion.problem)
         variables[name] = (("member", dimension), members[name])
         variables[f"trial_{name}"] = (("trial", dimension), bests[name])
         variables[f"limits_{name}"] = (("limit", dimension), limits)
@@ -40,12 +43,11 @@ def write_archive(path: Path, inversion: Inversion, attributes: dict[str, Any]) 
     variables["convergence"] = (("trial", "iteration"), convergence)
     variables["stopped_by"] = ("trial", front.stopped_by)
     layout = {"quantities": " ".join(space.limits), "objectives": " ".join(objectives)}
-    dataset = xr.Dataset(
+    return xr.Dataset(
         variables,
         coords={"limit": ["lower", "reference", "upper"]},
         attrs=attributes | layout | inversion.chosen | {"vs_increases": int(space.vs_increases)},
     )
-    write_netcdf(path, {"/": dataset})
 
 
 def write_chains(path: Path, posterior: "Posterior", attributes: dict[str, Any]) -> None:
@@ -54,7 +56,10 @@ def write_chains(path: Path, posterior: "Posterior", attributes: dict[str, Any])
     chains, draws = log_density.shape
     coords = {"chain": np.arange(chains), "draw": np.arange(draws)}
     variables = {
-        name: (("chain", "draw", _dimension(name)), values.reshape(chains, draws, -1))
+        name: (
+            ("chain", "draw", _dimension(name, posterior.problem)),
+            values.reshape(chains, draws, -1),
+        )
         for name, values in posterior.models.items()
     }
     groups = {

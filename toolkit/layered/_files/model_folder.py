@@ -4,28 +4,31 @@ import hashlib
 import json
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from toolkit import __version__
-from toolkit._core import DispersionCurve, FloatArray, LayeredModel, MTSounding, ToolkitError
-from toolkit.layered._data_set import SHIFT
+from toolkit._core import LayeredModel, ToolkitError
+from toolkit.layered._data_kind import DataKind
+from toolkit.layered._data_set import LAYER_QUANTITIES, DataSet
 from toolkit.layered._files.model_table import read_model, write_model
-from toolkit.layered._inversion import Inversion, Setup
-from toolkit.layered._responses import predicted_columns
-from toolkit.layered._settings import InversionSettings
+from toolkit.layered._inversion import IDENTITY, Inversion, Setup
+from toolkit.layered._investigation import PROPERTY_NAMES
+from toolkit.layered._settings import InversionSettings, inversion_table
 from toolkit.optimize import l_curve
-from toolkit.tables import Column, read_table, read_text, write_table
+from toolkit.tables import read_text, write_netcdf, write_table
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT = 1
 SUMMARY = "summary.json"
 _ARCHIVE, _PRIOR = "pareto.nc", "prior.csv"
-_DATA_FILES = {"mt": "mt-fit.csv", "rwd": "dispersion-fit.csv"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +39,7 @@ class SavedModel:
     summary: dict[str, Any]
     models: dict[str, LayeredModel]
     setup: Setup
+    fresh: Inversion | None = None  # for a result that is not read from its folder
 
     @property
     def name(self) -> str:
@@ -48,16 +52,6 @@ class SavedModel:
         return bool(self.summary["synthetic"])
 
     @property
-    def sounding(self) -> MTSounding | None:
-        """The MT data as they were inverted."""
-        return self.setup.sounding
-
-    @property
-    def curve(self) -> DispersionCurve | None:
-        """The dispersion data as they were inverted."""
-        return self.setup.curve
-
-    @property
     def preferred(self) -> LayeredModel:
         """The model to interpret: the simplest, or the utopia model where none fits."""
         return self.models[self.summary["preferred"]]
@@ -67,6 +61,12 @@ class SavedModel:
         """Top and base of what the data sense, for "resistivity" and "vs"."""
         ranges = self.summary["depths"]["investigation_km"]
         return {name: (top, base) for name, (top, base) in ranges.items()}
+
+    def sensed_km(self, data_set: DataSet) -> tuple[float, float]:
+        """Return the top and base of what one data set senses."""
+        own = {each["name"]: each["investigation_km"] for each in self.summary.get("data_sets", ())}
+        top, base = own.get(data_set.name, self.investigation_km[PROPERTY_NAMES[data_set.quantity]])
+        return top, base
 
     @property
     def fingerprint(self) -> str:
@@ -79,24 +79,26 @@ class SavedModel:
         """The whole result, on the bounds with which it was made."""
         from toolkit.layered._files.archive_file import read_archive
 
+        if self.fresh:
+            return self.fresh
         try:
             space, front, chosen = read_archive(self.folder / _ARCHIVE)
         except (OSError, ValueError, KeyError):
             raise _damaged(self.folder / _ARCHIVE) from None
         return Inversion(self.setup, self.setup.problem(space), front, chosen)
 
+    def archive(self) -> "xr.Dataset":
+        """Return what pareto.nc holds."""
+        from toolkit.layered._files.archive_file import archive_dataset
 
-def write_model_folder(
-    folder: Path,
-    inversion: Inversion,
-    *,
-    name: str,
-    input_hashes: Mapping[str, str],
-    synthetic: bool,
-) -> dict[str, Any]:
-    """Write every table of a model, and return its summary."""
-    from toolkit.layered._files.archive_file import write_archive
+        attributes = {"format": FORMAT, "name": self.name, "synthetic": int(self.synthetic)}
+        return archive_dataset(self.inversion, attributes)
 
+
+def summarise(
+    inversion: Inversion, *, name: str, input_hashes: Mapping[str, str], synthetic: bool
+) -> SavedModel:
+    """Put a fresh result in the form in which it is saved and drawn."""
     setup = inversion.setup
     libraries = {library: version(library) for library in ("numpy", "scipy", "numba")}
     summary = {
@@ -104,24 +106,32 @@ def write_model_folder(
         "name": name,
         "synthetic": synthetic,
         **inversion.findings(),
-        "velocity_kind": setup.curve.kind if setup.curve else None,
+        **{
+            key: first.details().get(key) if (first := setup.first(kind.key)) else None
+            for kind in setup.settings.kinds
+            for key in kind.format_1_keys
+        },
         "seed": setup.settings.seed,
-        "settings": setup.settings.model_dump(mode="json"),
+        "settings": setup.settings.stored({data_set.key for data_set in setup.data_sets}),
         "input_hashes": dict(input_hashes),
         "versions": {"toolkit": __version__, "python": platform.python_version(), **libraries},
     }
+    return SavedModel(Path(), summary, inversion.models, setup, inversion)
+
+
+def write_model_folder(folder: Path, saved: SavedModel) -> None:
+    """Write every table of a model."""
+    inversion, setup = saved.inversion, saved.setup
     folder.mkdir(parents=True, exist_ok=True)
-    write_json(folder / SUMMARY, summary)
-    for kind, model in inversion.models.items():
+    write_json(folder / SUMMARY, saved.summary)
+    for kind, model in saved.models.items():
         write_model(folder / f"{kind}.csv", model)
     if setup.prior is not None:
         write_model(folder / _PRIOR, setup.prior)
     write_table(folder / "envelope.csv", inversion.envelope, digits=6)
     _write_fits(folder, inversion)
     _write_search(folder, inversion)
-    attributes = {"format": FORMAT, "name": name, "synthetic": int(synthetic)}
-    write_archive(folder / _ARCHIVE, inversion, attributes)
-    return summary
+    write_netcdf(folder / _ARCHIVE, {"/": saved.archive()})
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
@@ -130,7 +140,7 @@ def write_json(path: Path, content: Mapping[str, Any]) -> None:
     path.write_text(text + "\n", encoding="utf-8", errors="replace")
 
 
-def read_model_folder(folder: Path) -> SavedModel:
+def read_model_folder(folder: Path, kinds: tuple[DataKind, ...]) -> SavedModel:
     """Open a model folder of this format or an earlier one."""
     path = folder / SUMMARY
     if not path.is_file():
@@ -145,17 +155,20 @@ def read_model_folder(folder: Path) -> SavedModel:
                 f"{path} has format {summary['format']}, and this version reads up to {FORMAT}. "
                 "Upgrade toolkit."
             )
-        settings = InversionSettings(**summary["settings"])
-        kinds = [kind for kind in ("utopia", "compromise", "simplest") if kind in summary["models"]]
-        has_mt = summary["models"]["utopia"]["phi_mt"] is not None
-        sounding = MTSounding(*_read_data(folder, "mt", MTSounding)) if has_mt else None
-        curve = None
-        if kind := summary["velocity_kind"]:
-            periods_s, velocities, errors = _read_data(folder, "rwd", DispersionCurve)
-            curve = DispersionCurve(periods_s, velocities, errors, kind)
+        entries = summary.get("data_sets") or _format_1_entries(summary, kinds)
+        if unknown := {entry["key"] for entry in entries} - {kind.key for kind in kinds}:
+            raise ToolkitError(
+                f"{path} holds {min(unknown)} data, which this version lacks. Upgrade toolkit."
+            )
+        settings = inversion_table(kinds)(**summary["settings"])
+        data_sets = tuple(_restore(folder, entry, settings) for entry in entries)
+        chosen = [
+            name for name in ("utopia", "compromise", "simplest") if name in summary["models"]
+        ]
         prior = read_model(folder / _PRIOR) if settings.prior_model else None
-        models = {kind: read_model(folder / f"{kind}.csv") for kind in kinds}
-        saved = SavedModel(folder, summary, models, Setup(sounding, curve, settings, prior))
+        models = {name: read_model(folder / f"{name}.csv") for name in chosen}
+        saved = SavedModel(folder, summary, models, Setup(data_sets, settings, prior))
+        _ = [saved.sensed_km(data_set) for data_set in data_sets]
         _ = saved.name, saved.synthetic, saved.preferred, saved.investigation_km, saved.fingerprint
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
         raise _damaged(path) from None
@@ -166,31 +179,37 @@ def _damaged(path: Path) -> ToolkitError:
     return ToolkitError(f"{path} is missing or damaged. Run `toolkit invert --force` to remake it.")
 
 
-def _data_columns(kind: type) -> dict[str, str]:
-    """Map the headings of a data file to the fields of its type."""
-    names = [field.name for field in fields(kind) if field.name != "kind"]
-    return {name.replace("periods", "period"): name for name in names}
+def _format_1_entries(summary: dict[str, Any], kinds: tuple[DataKind, ...]) -> list[dict[str, Any]]:
+    """List the data sets of a summary that is from before they were listed."""
+    return [
+        {
+            "key": kind.key,
+            "table": f"{kind.key}-fit.csv",
+            "details": {key: summary[key] for key in kind.format_1_keys},
+        }
+        for kind in kinds
+        if kind.format_1_name
+        and summary["models"]["utopia"][f"phi_{kind.format_1_name}"] is not None
+    ]
 
 
-def _read_data(folder: Path, name: str, kind: type) -> list[FloatArray]:
-    headings = _data_columns(kind)
-    columns = [Column(heading, positive=heading != "phase_deg") for heading in headings]
-    table = read_table(folder / _DATA_FILES[name], columns)
-    order = np.argsort(table.array("period_s"), kind="stable")
-    return [table.array(heading)[order] for heading in headings]
+def _restore(folder: Path, entry: dict[str, Any], settings: InversionSettings) -> DataSet:
+    kind = next(kind for kind in settings.kinds if kind.key == entry["key"])
+    data_set = kind.load().restore(folder / Path(entry["table"]).name, entry["details"], settings)
+    for key in entry.keys() & IDENTITY:
+        setattr(data_set, key, str(entry[key]))
+    if Path(data_set.table_name).name != data_set.table_name:  # it goes into the names of files
+        raise _damaged(folder / SUMMARY)
+    return data_set
 
 
 def _write_fits(folder: Path, inversion: Inversion) -> None:
-    observations = {"mt": inversion.setup.sounding, "rwd": inversion.setup.curve}
-    for name, observed in observations.items():
-        if observed is None:
-            continue
-        headings = _data_columns(type(observed))
-        columns = {heading: getattr(observed, field) for heading, field in headings.items()}
-        for kind in inversion.chosen:
-            predicted = predicted_columns(inversion.setup, inversion.member(kind))
-            columns |= {f"{kind}_{key}": predicted[key] for key in headings if key in predicted}
-        write_table(folder / _DATA_FILES[name], columns, digits=12)
+    for data_set in inversion.problem.data_sets:
+        columns = data_set.columns()
+        for name in inversion.chosen:
+            predicted = data_set.predict(inversion.member(name))
+            columns |= {f"{name}_{column}": values for column, values in predicted.items()}
+        write_table(folder / data_set.table_name, columns, digits=12)
 
 
 def _write_search(folder: Path, inversion: Inversion) -> None:
@@ -209,6 +228,9 @@ def _write_search(folder: Path, inversion: Inversion) -> None:
     trial, layer = np.indices((trials, layers)).reshape(2, -1)
     columns = {"trial": trial + 1, "rms": trial_rms[trial], "layer": layer + 1}
     for name, values in bests.items():
-        padded = np.c_[values, np.zeros(trials)]
-        columns[name] = values[trial, 0] if name == SHIFT else padded[trial, layer]
+        if name in LAYER_QUANTITIES:
+            columns[name] = np.c_[values, np.zeros(trials)][trial, layer]
+            continue
+        for number, factors in enumerate(values.T, start=1):
+            columns[f"{name}_factor_{number}" if values.shape[1] > 1 else name] = factors[trial]
     write_table(folder / "trials.csv", columns, digits=6)

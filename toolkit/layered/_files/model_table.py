@@ -12,6 +12,7 @@ _FASTEST_VS_KM_S = 10.0
 _PROPERTIES = (
     Column("resistivity_ohm_m", ("rho", "res"), required=False, positive=True),
     Column("vs_km_s", required=False, positive=True, maximum=_FASTEST_VS_KM_S),
+    Column("vp_vs", required=False, positive=True),
 )
 
 
@@ -25,7 +26,7 @@ def read_model(path: Path) -> LayeredModel:
     """Read a model whose rows run from the surface down."""
     table = read_table(path, [Column("thickness_km", ("h",), minimum=0), *_PROPERTIES])
     properties = {c.name: table.array(c.name) for c in _PROPERTIES if c.name in table}
-    if not properties:
+    if not properties.keys() - {"vp_vs"}:
         raise ToolkitError(f"{path}: there is no column resistivity_ohm_m or vs_km_s. Add one.")
     if len(table) > _MOST_LAYERS:
         raise ToolkitError(f"{path}: it has over {_MOST_LAYERS:,} layers. Merge some.")

@@ -1,13 +1,14 @@
 """Figures of a model's appraisals."""
 
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from toolkit.drawing import BLUE, GREY, ORANGE, PURPLE, RED, drawing, label_logarithmic
+from toolkit.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, drawing, label_logarithmic
 from toolkit.layered._appraisal.posterior import Posterior
 from toolkit.layered._appraisal.sweeps import WIDTH_COLUMNS, Row
 from toolkit.layered._data_set import RESISTIVITY, THICKNESS, VS, Models
@@ -20,6 +21,7 @@ from toolkit.layered._plot.model_panels import (
     fit_panels,
     inverted_properties,
     letter_panels,
+    short_label,
 )
 from toolkit.layered._profiles import depth_profiles
 
@@ -29,6 +31,7 @@ _RIVAL_STYLES = (
     {"color": "black", "linewidth": 1.0, "linestyle": ":"},
 )
 _WIDTH_LABELS = {RESISTIVITY: "log₁₀ ρ (decades)", VS: "Vs (km/s)"}
+_SERIES = list(zip((BLUE, ORANGE, GREEN, RED, PURPLE, SKY, "black"), "os^vDPx", strict=True))
 _DENSITY_BINS = 70
 
 
@@ -38,14 +41,18 @@ def draw_sweep(
     """Draw misfits, generational distance and envelope width against the first column."""
     table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
     x, data_sets = next(iter(table.values())), saved.inversion.problem.data_sets
-    with drawing(paths, title=title, synthetic=saved.synthetic, height_in=2.5) as figure:
+    many = len(data_sets) > 2
+    with drawing(
+        paths, title=title, synthetic=saved.synthetic, height_in=2.5 + 0.4 * many
+    ) as figure:
         misfits, distances, widths = panels = list(figure.subplots(1, 3))
-        for data_set, colour, marker in zip(data_sets, (BLUE, ORANGE), "os", strict=False):
-            style = {"color": colour, "marker": marker}
-            misfits.plot(x, table[f"phi_{data_set.name}"], label=data_set.label, **style)
+        for data_set, (colour, marker) in zip(data_sets, cycle(_SERIES)):
+            phi = table[f"phi_{data_set.name}"]
+            misfits.plot(x, phi, label=short_label(data_set), color=colour, marker=marker)
             misfits.axhline(data_set.noise_misfit, color=colour, linestyle=":", linewidth=0.7)
-            label = _WIDTH_LABELS[data_set.quantity]
-            widths.plot(x, table[WIDTH_COLUMNS[data_set.quantity]], label=label, **style)
+        for name, (colour, marker) in zip(inverted_properties(saved), _SERIES, strict=False):
+            style = {"color": "0.2" if many else colour, "marker": marker}
+            widths.plot(x, table[WIDTH_COLUMNS[name]], label=_WIDTH_LABELS[name], **style)
         misfits.plot([], [], ":", color=GREY, label="noise level")
         distances.plot(x, table["generational_distance"], "o-", color="0.2")
         misfits.set(yscale="log", ylabel="Misfit φ of the utopia model")
@@ -54,7 +61,10 @@ def draw_sweep(
         widths.set(ylabel="Mean P10–P90 width of the front", ylim=(0, None))
         for axes in panels:
             axes.set(xlabel=varied, xticks=x)
-        misfits.legend()
+        if many:
+            figure.legend(*misfits.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        else:
+            misfits.legend()
         widths.legend()
         letter_panels(panels)
 

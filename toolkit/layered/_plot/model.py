@@ -3,15 +3,23 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from toolkit._core import LayeredModel
 from toolkit.drawing import SKY, drawing
 from toolkit.layered._files.model_folder import SavedModel
-from toolkit.layered._plot.model_panels import MODEL_STYLES, TRUTH_STYLE, fit_height_in, fit_panels
+from toolkit.layered._plot.model_panels import (
+    MODEL_STYLES,
+    TRUTH_STYLE,
+    fit_height_in,
+    fit_panels,
+    short_label,
+)
 
 
 def draw_model_figure(
     paths: Sequence[Path], saved: SavedModel, truth: LayeredModel | None = None
-) -> None:
+) -> Figure:
     """Draw the representatives and the Pareto envelope, and a simulation's true model."""
     inversion = saved.inversion
     title = saved.name if inversion.fits else f"{saved.name}: no model fits the data"
@@ -27,10 +35,16 @@ def draw_model_figure(
             if kind in inversion.chosen:
                 scores = inversion.scores(kind)
                 fits = ", ".join(
-                    f"{data_set.label} {scores[f'rms_{data_set.name}']:.2f}"
+                    f"{short_label(data_set)} {scores[f'rms_{data_set.name}']:.2f}"
                     for data_set in inversion.problem.data_sets
                 )
+                if len(inversion.problem.data_sets) > 2:
+                    rms = inversion.problem.overall_rms(inversion.front.costs)
+                    fits = f"{rms[inversion.chosen[kind]]:.2f} over all data"
                 panels.draw(inversion.member(kind), f"{kind} (RMS: {fits})", style)
         if truth is not None:
             panels.depth.draw_model(truth, "true model", TRUTH_STYLE)
         panels.finish(figure)
+        if not paths:  # the ticks take their style as they are first drawn
+            figure.draw_without_rendering()
+    return figure

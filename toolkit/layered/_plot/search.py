@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from toolkit._core import FloatArray
 from toolkit.drawing import BLUE, GREY, SEQUENTIAL_COLORMAP, drawing, label_logarithmic
@@ -17,6 +18,7 @@ from toolkit.layered._plot.model_panels import (
     add_legend,
     inverted_properties,
     letter_panels,
+    short_label,
 )
 from toolkit.layered._space import single_model
 from toolkit.optimize import l_curve
@@ -27,12 +29,17 @@ _LEAST_DRAWN_MISFIT = 1e-8
 
 
 def draw_search_figure(paths: Sequence[Path], saved: SavedModel) -> None:
-    """Draw the front between two data sets, misfit against roughness, and each swarm's progress."""
+    """Draw the front between the data sets, misfit against roughness, and each swarm's progress."""
     inversion, title = saved.inversion, f"{saved.name}: Pareto front and convergence"
-    joint = len(inversion.problem.data_sets) == 2
-    with drawing(paths, title=title, synthetic=saved.synthetic, height_in=2.9) as figure:
-        panels = list(figure.subplots(1, 2 + joint))
-        if joint:
+    count = len(inversion.problem.data_sets)
+    height_in = 5.2 if count > 2 else 2.9
+    with drawing(paths, title=title, synthetic=saved.synthetic, height_in=height_in) as figure:
+        if count > 2:
+            panels = list(figure.subplot_mosaic("aa;bc").values())
+            _draw_parallel_front(panels[0], inversion)
+        else:
+            panels = list(figure.subplots(1, 1 + count))
+        if count == 2:
             _draw_front(panels[0], inversion)
         _draw_l_curve(panels[-2], inversion)
         _draw_convergence(panels[-1], inversion)
@@ -57,15 +64,40 @@ def _mark_representatives(axes: Axes, inversion: Inversion, x: FloatArray, y: Fl
 
 
 def _draw_front(axes: Axes, inversion: Inversion) -> None:
-    mt, rwd = np.maximum(inversion.front.costs[:, :2], _LEAST_DRAWN_MISFIT).T
-    dots = axes.scatter(mt, rwd, c=inversion.front.costs[:, 2], s=5, cmap=SEQUENTIAL_COLORMAP)
+    x, y = np.maximum(inversion.front.costs[:, :2], _LEAST_DRAWN_MISFIT).T
+    dots = axes.scatter(x, y, c=inversion.front.costs[:, 2], s=5, cmap=SEQUENTIAL_COLORMAP)
     axes.figure.colorbar(dots, ax=axes, label="Roughness", aspect=30, pad=0.02)
-    mt_level, rwd_level = inversion.problem.noise_misfits
-    axes.axvline(mt_level, color=GREY, linestyle=":", label="noise level")
-    axes.axhline(rwd_level, color=GREY, linestyle=":")
-    _mark_representatives(axes, inversion, mt, rwd)
-    axes.set(xscale="log", yscale="log", xlabel="MT misfit φ", ylabel="Dispersion misfit φ")
+    x_level, y_level = inversion.problem.noise_misfits
+    axes.axvline(x_level, color=GREY, linestyle=":", label="noise level")
+    axes.axhline(y_level, color=GREY, linestyle=":")
+    _mark_representatives(axes, inversion, x, y)
+    labels = [short_label(data_set) for data_set in inversion.problem.data_sets]
+    x_label, y_label = (f"{label[0].upper()}{label[1:]} misfit φ" for label in labels)
+    axes.set(xscale="log", yscale="log", xlabel=x_label, ylabel=y_label)
     label_logarithmic(axes.xaxis)
+
+
+def _draw_parallel_front(axes: Axes, inversion: Inversion) -> None:
+    """Draw each member as a line across the data sets. Lines cross where two of them conflict."""
+    problem, costs = inversion.problem, inversion.front.costs
+    rms = np.sqrt(np.maximum(costs[:, :-1], _LEAST_DRAWN_MISFIT) / problem.noise_misfits)
+    places = np.broadcast_to(np.arange(rms.shape[1], dtype=float), rms.shape)
+    lines = LineCollection(
+        list(np.dstack([places, rms])),
+        array=costs[:, -1],
+        cmap=SEQUENTIAL_COLORMAP,
+        linewidths=0.3,
+        alpha=0.5,
+    )
+    axes.set(yscale="log", ylabel="Normalised RMS")
+    axes.add_collection(lines)
+    axes.figure.colorbar(lines, ax=axes, label="Roughness", aspect=30, pad=0.02)
+    axes.axhline(1.0, color=GREY, linestyle=":", label="noise level")
+    for kind, member in inversion.chosen.items():
+        axes.plot(rms[member], color=MODEL_STYLES[kind]["color"], linewidth=1.4)
+    _mark_representatives(axes, inversion, places, rms)
+    labels = [short_label(data_set) for data_set in problem.data_sets]
+    axes.set_xticks(places[0], labels, rotation=15 * (len(labels) > 4))
 
 
 def _draw_l_curve(axes: Axes, inversion: Inversion) -> None:

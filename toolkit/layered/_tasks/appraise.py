@@ -14,7 +14,12 @@ from toolkit.layered._appraisal import statements as _statements
 from toolkit.layered._appraisal import sweeps as _sweeps
 from toolkit.layered._appraisal.gauss_newton import gauss_newton
 from toolkit.layered._appraisal.posterior import PosteriorSettings, sample_posterior
-from toolkit.layered._appraisal.zone_test import clearest_model, forbid_zone, replacement_test
+from toolkit.layered._appraisal.zone_test import (
+    clearest_model,
+    data_groups,
+    forbid_zone,
+    replacement_test,
+)
 from toolkit.layered._files.appraisal_file import Appraisal, write_appraisal
 from toolkit.layered._files.archive_file import write_chains
 from toolkit.layered._files.model_folder import SavedModel
@@ -26,7 +31,7 @@ from toolkit.tables import write_table
 
 
 @dataclass(frozen=True)
-class Bench:
+class AppraisalRun:
     """A saved model, where its appraisal runs, and who is told how it goes."""
 
     saved: SavedModel
@@ -72,19 +77,19 @@ class _Files:
 
 
 @contextmanager
-def _files(bench: Bench, stem: str) -> Iterator[_Files]:
-    with publishing(bench.saved.folder, stem, bench.warn) as staging_dir:
-        yield _Files(bench.saved, staging_dir, stem)
+def _files(run: AppraisalRun, stem: str) -> Iterator[_Files]:
+    with publishing(run.saved.folder, stem, run.warn) as staging_dir:
+        yield _Files(run.saved, staging_dir, stem)
 
 
-def appraise_noise(bench: Bench, seed: int) -> Appraisal:
+def appraise_noise(run: AppraisalRun, seed: int) -> Appraisal:
     """Invert again with added noise."""
-    saved, percents = bench.saved, _sweeps.NOISE_PERCENTS
-    with _files(bench, "noise") as files:
-        runs = bench.map(_sweeps.invert_case, _sweeps.noise_cases(saved.inversion, percents, seed))
+    saved, percents = run.saved, _sweeps.NOISE_PERCENTS
+    with _files(run, "noise") as files:
+        cases = run.map(_sweeps.invert_case, _sweeps.noise_cases(saved.inversion, percents, seed))
         rows = [
-            {"noise_percent": percent, **_sweeps.measure(run, runs[0])}
-            for percent, run in zip(percents, runs, strict=True)
+            {"noise_percent": percent, **_sweeps.measure(case, cases[0])}
+            for percent, case in zip(percents, cases, strict=True)
         ]
         title = f"{saved.name}: added noise"
         files.write_rows(rows)
@@ -93,12 +98,12 @@ def appraise_noise(bench: Bench, seed: int) -> Appraisal:
         return files.conclude("noise", title, statements=statements, details={"seed": seed})
 
 
-def appraise_layers(bench: Bench) -> Appraisal:
+def appraise_layers(run: AppraisalRun) -> Appraisal:
     """Invert again with other numbers of layers."""
-    saved, counts = bench.saved, _sweeps.LAYER_COUNTS
-    with _files(bench, "layers") as files:
-        runs = bench.map(_sweeps.invert_case, _sweeps.layer_cases(saved.inversion, counts))
-        measures = [_sweeps.measure(run, saved.inversion) for run in runs]
+    saved, counts = run.saved, _sweeps.LAYER_COUNTS
+    with _files(run, "layers") as files:
+        cases = run.map(_sweeps.invert_case, _sweeps.layer_cases(saved.inversion, counts))
+        measures = [_sweeps.measure(case, saved.inversion) for case in cases]
         count, why = _sweeps.recommend_layers(counts, measures)
         rows = [
             {"layers": layers, **row, "recommended": layers == count}
@@ -114,42 +119,44 @@ def appraise_layers(bench: Bench) -> Appraisal:
 
 
 def appraise_zone(
-    bench: Bench, top_km: float, base_km: float, replacements: Mapping[str, float | None]
+    run: AppraisalRun, top_km: float, base_km: float, replacements: Mapping[str, float | None]
 ) -> Appraisal:
     """Replace a depth range, by default with the unit above, then invert again without it."""
-    saved, inversion = bench.saved, bench.saved.inversion
+    saved, inversion = run.saved, run.saved.inversion
     replacements = replacements or dict.fromkeys(inversion.problem.space.properties)
     kind = clearest_model(inversion)
     test = replacement_test(inversion, top_km, base_km, replacements, kind)
-    data_sets = [d for d in inversion.problem.data_sets if d.quantity in replacements]
-    only = "" if len(data_sets) == len(test.effects) else f"-{data_sets[0].name}"
-    with _files(bench, f"zone-{top_km:g}-{base_km:g}km{only}") as files:
-        found = bench.map(partial(forbid_zone, inversion, test), data_sets)
-        tested = list(zip(data_sets, found, strict=True))
+    every = data_groups(inversion.problem.data_sets)
+    groups = [group for group in every if group.quantity in replacements]
+    only = "" if len(groups) == len(every) else f"-{groups[0].name}"
+    with _files(run, f"zone-{top_km:g}-{base_km:g}km{only}") as files:
+        found = run.map(partial(forbid_zone, inversion, test), groups)
+        tested = list(zip(groups, found, strict=True))
         files.write_rows(
             [
                 {
-                    "data_set": data_set.name,
+                    "data_set": group.name,
                     "top_km": top_km,
                     "base_km": base_km,
-                    "quantity": data_set.quantity,
-                    "zone_value": test.zone_values[data_set.quantity],
-                    "replacement": test.new_values[data_set.quantity],
-                    "rms": test.effects[data_set.name].rms,
-                    "rms_replaced": test.effects[data_set.name].rms_replaced,
-                    "change_percent": test.effects[data_set.name].change_percent,
+                    "quantity": group.quantity,
+                    "zone_value": test.zone_values[group.quantity],
+                    "replacement": test.new_values[group.quantity],
+                    "rms": test.effects[group.name].rms,
+                    "rms_replaced": test.effects[group.name].rms_replaced,
+                    "change_percent": test.effects[group.name].change_percent,
                     "rms_forbidden": verdict.rms,
                     "chi2_rise_forbidden": verdict.chi2_rise,
                     "required": verdict.required,
                     "required_however_rough": verdict.however_rough,
                 }
-                for data_set, verdict in tested
+                for group, verdict in tested
             ]
         )
+        fullest = {group.quantity: group for group in groups}
         rivals = {"zone replaced": test.replaced} | {
-            f"{data_set.label} inverted without the zone": verdict.model
-            for data_set, verdict in tested
-            if test.effects[data_set.name].matters
+            f"{group.label} inverted without the zone": verdict.model
+            for group, verdict in tested
+            if test.effects[group.name].matters and group is fullest[group.quantity]
         }
         title = f"{saved.name}: the zone at {top_km:g}–{base_km:g} km"
         draw_comparison(files.figures, saved, title, [kind], rivals, (top_km, base_km))
@@ -169,12 +176,12 @@ def appraise_zone(
         )
 
 
-def appraise_gauss_newton(bench: Bench) -> Appraisal:
+def appraise_gauss_newton(run: AppraisalRun) -> Appraisal:
     """Run the paper's Gauss-Newton baseline on the same data."""
-    saved, inversion = bench.saved, bench.saved.inversion
-    with _files(bench, "gauss-newton") as files:
+    saved, inversion = run.saved, run.saved.inversion
+    with _files(run, "gauss-newton") as files:
         baseline = gauss_newton(inversion.problem)
-        bench.progress(0.5)
+        run.progress(0.5)
         costs = {"gauss-newton": baseline.objectives}
         costs |= {kind: inversion.front.costs[row] for kind, row in inversion.chosen.items()}
         headings = [*(f"phi_{d.name}" for d in inversion.problem.data_sets), "roughness"]
@@ -194,11 +201,11 @@ def appraise_gauss_newton(bench: Bench) -> Appraisal:
         return files.conclude("gauss-newton", title, statements=statements)
 
 
-def appraise_posterior(bench: Bench, settings: PosteriorSettings) -> Appraisal:
+def appraise_posterior(run: AppraisalRun, settings: PosteriorSettings) -> Appraisal:
     """Sample the posterior."""
-    saved = bench.saved
-    with _files(bench, "posterior") as files:
-        posterior = sample_posterior(saved.inversion, settings, bench.progress)
+    saved = run.saved
+    with _files(run, "posterior") as files:
+        posterior = sample_posterior(saved.inversion, settings, run.progress)
         settings = settings.model_copy(update={"draws": posterior.chains.draws.shape[1]})
         r_hat, samples = posterior.convergence
         details = {"r_hat": r_hat, "effective_samples": samples, "converged": posterior.converged}

@@ -1,63 +1,72 @@
 """The actions that invert a model and draw it, within a survey or from loose files."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from toolkit._core import LayeredModel, MTSounding, safe_name
+from toolkit._core import LayeredModel, ToolkitError, safe_name
 from toolkit.engine import SYNTHETIC_MARKER, Job, Outcome, hash_file, publishing
-from toolkit.layered._files.model_folder import SUMMARY, read_model_folder, write_model_folder
+from toolkit.layered._data_kind import DataKind
+from toolkit.layered._files.model_folder import (
+    SUMMARY,
+    SavedModel,
+    read_model_folder,
+    summarise,
+    write_model_folder,
+)
 from toolkit.layered._files.model_table import read_model
-from toolkit.layered._inversion import Setup, run_inversion, set_up
-from toolkit.layered._observations import TooFewPeriodsError, period_shortage
+from toolkit.layered._inversion import run_inversion, set_up
+from toolkit.layered._loader import Observations
 from toolkit.layered._search import Mapper, Progress
-from toolkit.layered._settings import InversionSettings
-from toolkit.layered._tasks.facts import ModelFacts
-from toolkit.methods.dispersion import read_curve_file
-from toolkit.methods.mt import OUTSIDE, THREE_D, TWO_D, SoundingTable, read_sounding_rows
+from toolkit.layered._settings import InversionSettings, inversion_table
+from toolkit.layered._tasks.facts import ModelFacts, as_names, as_stated, input_role
 
 
-def invert_model(job: Job) -> Outcome:
+def invert_model(kinds: tuple[DataKind, ...], job: Job) -> Outcome:
     """Write models/<name>/, or say why the data allow no model."""
     values = dict(job.settings)
-    site, curve, chosen = (values.pop(key) for key in ("site", "curve", "chosen"))
-    settings = InversionSettings(**values)
-    files = {role: paths[0] for role, paths in job.inputs.items() if paths}
-    sounding = _periods_to_invert(read_sounding_rows(files["mt"]), settings) if site else None
-    try:
-        setup = _set_up(sounding, files, settings, partial=not chosen)
-    except TooFewPeriodsError as error:
-        if chosen:
-            raise
-        facts = ModelFacts(folder=None, site=site, curve=curve, reason=str(error))
-        return Outcome(facts.model_dump(mode="json"), (f"There is no model. {error}",))
-    folder = f"models/{safe_name(job.name)}"
-    summary = write_model_folder(
-        job.output(f"{folder}/{SUMMARY}").parent,
-        run_inversion(setup),
-        name=job.name,
-        input_hashes=job.input_hashes,
-        synthetic=job.synthetic,
+    stated = {kind: as_names(values.pop(kind.role, None)) for kind in kinds}
+    chosen, settings = values.pop("chosen"), inversion_table(kinds)(**values)
+    observations = [
+        replace(each, key=kind.key, source=name)
+        for kind, names in stated.items()
+        for index, name in enumerate(names)
+        for path in job.inputs[input_role(kind.key, index)]
+        for each in kind.load().read(path, settings)
+    ]
+    usable = [each for each in observations if not each.shortage]
+    shortages = [each.shortage for each in observations if each.shortage]
+    if shortages and chosen:
+        raise ToolkitError(" ".join(shortages))
+    if not usable:
+        facts = ModelFacts(folder=None, reason=" ".join(shortages), **_roles(observations, kinds))
+        return Outcome(facts.model_dump(mode="json"), (f"There is no model. {facts.reason}",))
+    prior = read_model(job.inputs["prior"][0]) if job.inputs["prior"] else None
+    setup = set_up(usable, settings, prior)
+    rest = "data set is inverted alone" if len(usable) == 1 else "data are inverted without it"
+    left_out = (f"{shortage} The other {rest}." for shortage in shortages)
+    inversion = run_inversion(replace(setup, warnings=(*left_out, *setup.warnings)))
+    saved = summarise(
+        inversion, name=job.name, input_hashes=job.input_hashes, synthetic=job.synthetic
     )
-    used = (site if setup.sounding else None, curve if setup.curve else None)
-    facts = model_facts(summary, folder, *used)
-    return Outcome(facts.model_dump(mode="json"), tuple(summary["warnings"]))
+    folder = f"models/{safe_name(job.name)}"
+    write_model_folder(job.output(f"{folder}/{SUMMARY}").parent, saved)
+    facts = _facts(saved, folder, usable)
+    return Outcome(facts.model_dump(mode="json"), tuple(saved.summary["warnings"]))
 
 
-def draw_model(job: Job) -> Outcome:
+def draw_model(kinds: tuple[DataKind, ...], job: Job) -> Outcome:
     """Draw a saved model's figures beside its tables."""
     source = next(path.parent for path in job.inputs["model"] if path.name == SUMMARY)
     target = job.output(f"{job.settings['folder']}/{SUMMARY}").parent
     truth = read_model(job.inputs["truth"][0]) if job.inputs["truth"] else None
-    _draw(source, target, job.settings["suffixes"], truth)
+    _draw(read_model_folder(source, kinds), target, job.settings["suffixes"], truth)
     return Outcome()
 
 
 def invert_files(
-    files: dict[str, Path],
+    files: Mapping[str, Sequence[Path]],
     settings: InversionSettings,
     out_dir: Path,
     *,
@@ -65,80 +74,71 @@ def invert_files(
     progress: Progress,
     mapper: Mapper | None,
 ) -> tuple[str, ModelFacts]:
-    """Invert the files for "mt", "dispersion" and "prior" into one folder; return its name too."""
-    sounding, warnings = None, []
-    if "mt" in files:
-        from toolkit.methods.mt import load_sounding
-
-        table = load_sounding(files["mt"])
-        sounding, warnings = _periods_to_invert(table, settings), list(table.warnings)
-    setup = _set_up(sounding, files, settings, partial=False)
-    setup = replace(setup, warnings=(*warnings, *setup.warnings))
-    site, curve = (files[role].stem if role in files else None for role in ("mt", "dispersion"))
-    name = " + ".join(dict.fromkeys(filter(None, (site, curve))))
+    """Invert the files of each kind, and of "prior", into one folder; return its name too."""
+    observations = [
+        replace(each, key=kind.key, source=path.stem)
+        for kind in settings.kinds
+        for path in files.get(kind.key, ())
+        for each in kind.load().read_loose(path, settings)
+    ]
+    if shortages := [each.shortage for each in observations if each.shortage]:
+        raise ToolkitError(" ".join(shortages))
+    prior = read_model(files["prior"][0]) if files.get("prior") else None
+    setup = set_up(observations, settings, prior)
+    inputs = {
+        f"{input_role(key, index)}/{path.name}": path
+        for key, paths in files.items()
+        for index, path in enumerate(paths)
+    }
     with publishing(out_dir, "invert", warn) as staging_dir:
-        summary = write_model_folder(
-            staging_dir,
+        saved = summarise(
             run_inversion(setup, progress=progress, mapper=mapper),
-            name=name,
-            input_hashes={f"{role}/{path.name}": hash_file(path) for role, path in files.items()},
-            synthetic=any((path.parent / SYNTHETIC_MARKER).exists() for path in files.values()),
+            name=" + ".join(dict.fromkeys(each.source for each in observations)),
+            input_hashes={name: hash_file(path) for name, path in inputs.items()},
+            synthetic=any((path.parent / SYNTHETIC_MARKER).exists() for path in inputs.values()),
         )
-        _draw(staging_dir, staging_dir, (".png", ".pdf"), None)
-    for warning in summary["warnings"]:
+        _write_and_draw(saved, staging_dir)
+    for warning in saved.summary["warnings"]:
         warn(warning)
-    return name, model_facts(summary, ".", site, curve)
+    return saved.name, _facts(saved, ".", observations)
 
 
-def model_facts(
-    summary: dict[str, Any], folder: str, site: str | None, curve: str | None
-) -> ModelFacts:
-    """Pick out of a summary what later phases and the table of fits need."""
-    scores = summary["models"][summary["preferred"]]
+def publish_model(saved: SavedModel, out_dir: Path, warn: Callable[[str], None]) -> None:
+    """Write a result's tables and figures into a folder, as for loose files."""
+    with publishing(out_dir, "invert", warn) as staging_dir:
+        _write_and_draw(saved, staging_dir)
+
+
+def _write_and_draw(saved: SavedModel, folder: Path) -> None:
+    write_model_folder(folder, saved)
+    _draw(read_model_folder(folder, saved.setup.settings.kinds), folder, (".png", ".pdf"), None)
+
+
+def _roles(observations: Sequence[Observations], kinds: Sequence[DataKind]) -> dict[str, Any]:
+    names = {
+        k: as_names([each.source for each in observations if each.key == k.key]) for k in kinds
+    }
+    return as_stated({kind.role: own for kind, own in names.items() if own or kind.format_1_role})
+
+
+def _facts(saved: SavedModel, folder: str, observations: Sequence[Observations]) -> ModelFacts:
+    """Pick out what later phases and the table of fits need."""
+    scores = saved.summary["models"][saved.summary["preferred"]]
     return ModelFacts(
         folder=folder,
-        site=site,
-        curve=curve,
-        fits=summary["fits"],
-        preferred=summary["preferred"],
-        phi_mt=scores["phi_mt"],
-        phi_rwd=scores["phi_rwd"],
+        fits=saved.summary["fits"],
+        preferred=saved.summary["preferred"],
+        **_roles(observations, saved.setup.settings.kinds),
+        **{key: value for key, value in scores.items() if key.startswith("phi_")},
     )
 
 
-def _periods_to_invert(table: SoundingTable, settings: InversionSettings) -> MTSounding:
-    """Take the selected periods. A stated band overrules dimensionality, not flaws or edits."""
-    overruled = np.isin(table.reasons, (TWO_D, THREE_D, OUTSIDE)) & bool(settings.mt_periods_s)
-    return table.sounding.select(table.usable & (table.selected | overruled))
-
-
-def _set_up(
-    sounding: MTSounding | None, files: dict[str, Path], settings: InversionSettings, partial: bool
-) -> Setup:
-    """Prepare the data. If `partial`, one data set may do where the other is too short."""
-    read = read_curve_file(files["dispersion"]) if "dispersion" in files else None
-    curve, warnings = (read.curve, list(read.warnings)) if read else (None, [])
-    shortages = []
-    if sounding and (lack := period_shortage(sounding.periods_s, settings.mt_periods_s, "mt")):
-        sounding = None
-        shortages.append(f"{files['mt'].name}: {lack} Select more, or state mt_periods_s.")
-    band_s = settings.dispersion_periods_s
-    if curve and (lack := period_shortage(curve.periods_s, band_s, "dispersion")):
-        curve = None
-        shortages.append(f"{files['dispersion'].name}: {lack}")
-    if shortages and not (partial and (sounding or curve)):
-        raise TooFewPeriodsError(" ".join(shortages))
-    warnings += [f"{shortage} The other data set is inverted alone." for shortage in shortages]
-    prior = read_model(files["prior"]) if "prior" in files else None
-    setup = set_up(sounding, curve, settings, prior)
-    return replace(setup, warnings=(*warnings, *setup.warnings))
-
-
-def _draw(source: Path, target: Path, suffixes: Sequence[str], truth: LayeredModel | None) -> None:
+def _draw(
+    saved: SavedModel, target: Path, suffixes: Sequence[str], truth: LayeredModel | None
+) -> None:
     from toolkit.layered._plot.model import draw_model_figure
     from toolkit.layered._plot.search import draw_search_figure, draw_trials_figure
 
-    saved = read_model_folder(source)
     draw_model_figure([target / f"model{suffix}" for suffix in suffixes], saved, truth)
     draw_search_figure([target / f"pareto{suffix}" for suffix in suffixes], saved)
     if not saved.setup.settings.refine:  # refined trials all end on the same front

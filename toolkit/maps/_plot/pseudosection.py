@@ -20,7 +20,7 @@ from toolkit.drawing import (
     logarithmic_scale,
 )
 from toolkit.interpretation import default_reach
-from toolkit.layered import SavedModel, predicted_columns
+from toolkit.layered import SavedModel
 from toolkit.maps._plot.tensors import PHASE_SCALE, SKEW_SCALE
 from toolkit.methods.mt import PhaseTensorTable
 
@@ -28,9 +28,9 @@ _RESIDUAL_SCALE = ColourScale(
     "(Observed − calculated) / error", -3, 3, RESIDUAL_COLORMAP, extend="both"
 )
 _QUANTITIES = {
-    "rho_a_ohm_m": ("App. resistivity (Ω·m)", "rho_a_err_ohm_m"),
-    "phase_deg": ("Phase (°)", "phase_err_deg"),
-    "velocity_km_s": ("Rayleigh velocity (km/s)", "velocity_err_km_s"),
+    "rho_a_ohm_m": "App. resistivity (Ω·m)",
+    "phase_deg": "Phase (°)",
+    "velocity_km_s": "Rayleigh velocity (km/s)",
 }
 _ROWS = ("observed", "calculated", "residual")
 _TENSOR_PANEL_IN = 2.5
@@ -129,19 +129,19 @@ def draw_tensor_pseudosection(
 def _strips(saved: SavedModel) -> dict[str, _Strip]:
     member = saved.inversion.member(saved.summary["preferred"])
     strips = {}
-    for column, calculated in predicted_columns(saved.setup, member).items():
-        data = saved.curve if column == "velocity_km_s" else saved.sounding
-        assert data is not None
-        observed, errors = getattr(data, column), getattr(data, _QUANTITIES[column][1])
-        gaps = observed - calculated
-        if column == "rho_a_ohm_m":  # it is fitted as a logarithm
-            gaps = observed * np.log(observed / calculated)
-        strips[column] = _Strip(data.periods_s, observed, calculated, gaps / errors)
+    for data in filter(None, map(saved.setup.first, ("mt", "dispersion"))):
+        predicted = data.predict(member)
+        for panel in (panel for panel in data.panels() if panel.column in _QUANTITIES):
+            observed, calculated = panel.values, predicted[panel.column]
+            gaps = observed - calculated
+            if panel.logarithmic:  # it is fitted as a logarithm
+                gaps = observed * np.log(observed / calculated)
+            strips[panel.column] = _Strip(data.points, observed, calculated, gaps / panel.errors)
     return strips
 
 
 def _scale(column: str, observed: Sequence[FloatArray]) -> ColourScale:
-    label, values = _QUANTITIES[column][0], np.concatenate(observed)
+    label, values = _QUANTITIES[column], np.concatenate(observed)
     if column == "phase_deg":
         return ColourScale(label, 10, 80, PHASE_SCALE.colormap, extend="both")
     if column == "rho_a_ohm_m":

@@ -6,7 +6,7 @@ from typing import Any
 
 from toolkit._core import Location
 from toolkit.engine import Survey, Task
-from toolkit.layered import ModelFacts
+from toolkit.layered import ModelFacts, model_places
 from toolkit.maps._content import MappedEvent, MappedLine, MappedPoint, SurveyContent
 from toolkit.methods.dispersion import CURVE_PHASES, CurveFacts
 from toolkit.methods.earthquakes import EventFacts
@@ -163,15 +163,15 @@ def _tensor_sources(survey: Survey) -> tuple[_Files, dict[str, Any]]:
 
 def _model_sources(survey: Survey) -> tuple[_Files, list[dict[str, Any]]]:
     """List every model, placed or not, since all of them set the colour scales."""
-    sites, curves = _sites(survey), _curves(survey, *CURVE_PHASES)
+    places, curves = model_places(survey), _curves(survey, *CURVE_PHASES)
     inputs, models = {}, []
     for name, result in survey.results("models").items():
         model = ModelFacts.model_validate(result.outcome.facts)
         if model.folder:
             inputs[f"model {name}"] = tuple(survey.out_dir / path for path in result.outputs)
-            site = sites.get(model.site or "")
-            geometry = _geometry(site.location if site else None, curves.get(model.curve or ""))
-            known = model.model_dump(include={"site", "curve", "fits"})
+            site, location = places[name]
+            geometry = _geometry(location, curves.get(model.first("curve") or ""))
+            known = {"site": site, "curve": model.first("curve"), "fits": model.fits}
             models.append({"name": name, **known, **geometry})
     return inputs, models
 

@@ -23,10 +23,10 @@ from toolkit.interpretation import (
     default_depths_km,
     location_of,
     median_wavelength_km,
+    open_model,
     place_on_path,
     segments_of,
 )
-from toolkit.layered import read_model_folder
 from toolkit.maps._content import MappedPoint
 from toolkit.maps._plot.grids import draw_gridded_map
 from toolkit.maps._plot.models import PlacedModel, draw_model_map, models_per_sheet
@@ -140,11 +140,11 @@ def _depth_scale(label: str, depths_km: FloatArray) -> ColourScale:
 def _read_models(job: Job) -> list[PlacedModel]:
     models = []
     for planned in job.settings["models"]:
-        files = job.inputs[f"model {planned['name']}"]
-        saved = read_model_folder(next(f.parent for f in files if f.name == "summary.json"))
+        saved = open_model(job.inputs[f"model {planned['name']}"])
+        waves = saved.setup.first("dispersion")
         location, segments = location_of(planned), segments_of(planned)
-        wavelength_km = median_wavelength_km(saved.curve) if saved.curve else 0.0
-        segments = segments if saved.curve else []
+        wavelength_km = median_wavelength_km(waves.observations) if waves else 0.0
+        segments = segments if waves else []
         models.append(
             PlacedModel(
                 name=planned["name"],

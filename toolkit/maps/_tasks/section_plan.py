@@ -7,7 +7,7 @@ from typing import Any
 from toolkit._core import disk_key, safe_name
 from toolkit.engine import Survey, Task
 from toolkit.interpretation import causes_file, model_files
-from toolkit.layered import ModelFacts
+from toolkit.layered import ModelFacts, model_places
 from toolkit.maps._tasks.map_plan import survey_content
 from toolkit.methods.dispersion import CURVE_PHASES, CurveFacts
 from toolkit.methods.mt import SiteFacts
@@ -21,11 +21,11 @@ _Planned = dict[str, Any]
 def plan_sections(survey: Survey) -> list[Task]:
     """Plan the profiles, and the paths that are named in survey.toml or have a site."""
     sites = {name: SiteFacts(**r.outcome.facts) for name, r in survey.results("sites").items()}
-    models = _models(survey, sites)
+    models, located = _models(survey), {name for name, site in sites.items() if site.location}
     tasks = [_profile(survey, name, sites, models) for name in survey.config.profiles]
     for name in dict.fromkeys(model["curve"] for model in models if model["segments"]):
         own = [model for model in models if model["curve"] == name]
-        placed = {model["site"]: sites[model["site"]] for model in own if model["location"]}
+        placed = {model["site"]: sites[model["site"]] for model in own if model["site"] in located}
         if placed or name in survey.config.paths:
             tasks.append(_line(survey, "path", name, placed, own, models))
     if models:
@@ -34,23 +34,24 @@ def plan_sections(survey: Survey) -> list[Task]:
     return tasks
 
 
-def _models(survey: Survey, sites: dict[str, SiteFacts]) -> list[_Planned]:
+def _models(survey: Survey) -> list[_Planned]:
     curves = {
         name: CurveFacts(**result.outcome.facts).model_dump(mode="json")["segments"]
         for phase in CURVE_PHASES
         for name, result in survey.results(phase).items()
     }
-    models = []
+    models, places = [], model_places(survey)
     for name, result in survey.results("models").items():
         facts, zones = ModelFacts(**result.outcome.facts), survey.results("zones").get(name)
         if facts.folder:
-            site = sites.get(facts.site or "")
+            site, location = places[name]
             models.append(
                 {
                     "name": name,
-                    **facts.model_dump(include={"site", "curve"}),
-                    "location": site and site.model_dump(mode="json")["location"],
-                    "segments": curves.get(facts.curve or "", []),
+                    "site": site,
+                    "curve": facts.first("curve"),
+                    "location": location and dict(vars(location)),
+                    "segments": curves.get(facts.first("curve") or "", []),
                     "zones": zones.outcome.facts["zones"] if zones else [],
                     "synthetic": result.synthetic,
                 }

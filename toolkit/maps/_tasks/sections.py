@@ -11,7 +11,7 @@ from toolkit._core import Location, distance_km, path_axis, place_on_geodesic
 from toolkit.drawing import Line, Sheet, survey_scales
 from toolkit.engine import Job, Outcome
 from toolkit.interpretation import (
-    HungModel,
+    SectionModel,
     ZoneRecord,
     build_section,
     grid_axes,
@@ -41,7 +41,7 @@ def draw_line(job: Job) -> Outcome:
         figures.append(_section(job, line, saved))
     fitted: dict[str, SavedModel] = {}
     for model in sorted(job.settings["models"], key=lambda m: not saved[m["name"]].summary["fits"]):
-        if model["site"] in line.sites_km:
+        if model["site"] in line.sites_km and saved[model["name"]].setup.first("mt"):
             fitted.setdefault(model["site"], saved[model["name"]])
     if len(fitted) > 1:
         draw = partial(draw_data_pseudosection, line=line, models=fitted)
@@ -72,16 +72,16 @@ def _lay_out(job: Job) -> Line:
 
 def _section(job: Job, line: Line, saved: Mapping[str, SavedModel]) -> dict[str, str]:
     planned = {model["name"]: model for model in job.settings["models"]}
-    hung = [_hang(model, saved[name], line) for name, model in planned.items()]
-    placed = [model for model in hung if planned[model.name]["site"] in line.sites_km]
-    depth_km = job.settings["section_depth_km"] or section_depth_km(hung)
-    axes, scales = grid_axes(hung, line.span_km, depth_km), survey_scales(saved.values())
+    along = [_place(model, saved[name], line) for name, model in planned.items()]
+    placed = [model for model in along if planned[model.name]["site"] in line.sites_km]
+    depth_km = job.settings["section_depth_km"] or section_depth_km(along)
+    axes, scales = grid_axes(along, line.span_km, depth_km), survey_scales(saved.values())
     zones = {name: [ZoneRecord(**z) for z in model["zones"]] for name, model in planned.items()}
     panels = {}
     for name, key in _CONTOURS.items():
         along_path = name == "vs" and line.kind == "path"
         shown = [model for model in placed if name in model.investigation_km]
-        if not (shown := shown or hung * along_path):
+        if not (shown := shown or along * along_path):
             continue
         reach_km = job.settings["reach_km"] or local_reach_km(shown, name, line.length_km)
         section = build_section(shown, name, axes, np.inf if along_path else reach_km)
@@ -99,12 +99,12 @@ def _section(job: Job, line: Line, saved: Mapping[str, SavedModel]) -> dict[str,
     return _figure(job, "section", "findings", draw)
 
 
-def _hang(planned: Mapping[str, Any], saved: SavedModel, line: Line) -> HungModel:
+def _place(planned: Mapping[str, Any], saved: SavedModel, line: Line) -> SectionModel:
     """Hang a model from its site; one with no place, from the middle of the path's stations."""
     site = planned["location"]
     places = [Location(**site)] if site else line.vertices
     known_m = [place.elevation_m for place in places if place.elevation_m is not None]
-    return HungModel(
+    return SectionModel(
         name=planned["name"],
         distance_km=line.sites_km[planned["site"]] if site else line.length_km / 2,
         elevation_km=float(np.mean(known_m)) / 1e3 if known_m else None,

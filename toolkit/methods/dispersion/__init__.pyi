@@ -1,9 +1,7 @@
-from ._fit import DispersionData as DispersionData
+from ._data_kind import CURVE_PHASES as CURVE_PHASES
 from ._forward.rayleigh import rayleigh_phase_velocity as rayleigh_phase_velocity
-from ._method import CURVE_PHASES as CURVE_PHASES
 from ._method import METHOD as METHOD
 from ._plot import draw_curve as draw_curve
-from ._read.curves import read_curve_file as read_curve_file
 from ._read.curves import read_dispersion as read_dispersion
 from ._read.curves import write_dispersion as write_dispersion
 from ._read.geopsy import write_geopsy as write_geopsy

@@ -1,9 +1,24 @@
 """A Rayleigh dispersion curve, of phase or group velocity, as a data set."""
 
+from copy import copy
+from dataclasses import replace
+from typing import Any, Self
+
 import numpy as np
 
 from toolkit._core import DispersionCurve, FloatArray
-from toolkit.layered import THICKNESS, VS, DataSet, Models, Reach, RockRelations
+from toolkit.layered import (
+    VS,
+    DataSet,
+    Models,
+    Panel,
+    Reach,
+    RockRelations,
+    RuleOfThumb,
+    Wording,
+    scatter,
+)
+from toolkit.methods.dispersion._data_kind import DispersionFitSettings
 from toolkit.methods.dispersion._forward.rayleigh_roots import lowest_roots
 from toolkit.methods.dispersion._forward.rayleigh_sensitivity import root_sensitivities
 
@@ -16,24 +31,29 @@ class DispersionData(DataSet):
     """A curve whose errors are already floored."""
 
     name, label, quantity = "rwd", "dispersion", VS
+    band_key = "dispersion_periods_s"
+    observations: DispersionCurve
 
-    def __init__(self, curve: DispersionCurve, rocks: RockRelations) -> None:
-        self.curve, self.rocks, self.periods_s = curve, rocks, curve.periods_s
+    def __init__(self, curve: DispersionCurve, settings: DispersionFitSettings) -> None:
+        self.observations, self.points = curve, curve.periods_s
+        self._settings, self._rocks = settings, RockRelations.of(settings)
         self.observed, self.errors = curve.velocity_km_s, curve.velocity_err_km_s
         self._omegas = 2.0 * np.pi / curve.periods_s
 
     def response(self, models: Models) -> FloatArray:
         """Predict velocities, with NaN where no mode is trapped."""
-        if self.curve.kind == "group":
-            return _group_velocity(*self._phase(models, self._omegas))
-        vp, density = self.rocks.vp_and_density(models[VS])
-        return lowest_roots(models[THICKNESS], vp, models[VS], density, self._omegas)
+        if self.observations.kind == "group":
+            return self._phase(models, self._omegas)[1]
+        return lowest_roots(*self._rocks.earth(models).layers, self._omegas)
 
     def linearise(self, models: Models) -> tuple[FloatArray, dict[str, FloatArray]]:
         """Return the response and its derivatives, which are 0 where no mode is trapped."""
-        velocity, derivatives = self._phase(models, self._omegas)
-        if self.curve.kind == "group":
-            velocity, derivatives = self._group(models, velocity, derivatives)
+        velocity, group, derivatives = self._phase(models, self._omegas)
+        if self.observations.kind == "group":
+            velocity, derivatives = (
+                group,
+                self._group_kernels(models, group / velocity, derivatives),
+            )
         for values in derivatives.values():
             if not np.isfinite(values.sum()):
                 values[~np.isfinite(values)] = 0.0
@@ -52,7 +72,7 @@ class DispersionData(DataSet):
 
     def reach(self) -> Reach:
         """Span an eighth of the shortest wavelength to half of the longest."""
-        wavelengths_km = self.observed * self.periods_s
+        wavelengths_km = self.observed * self.points
         slowest, fastest = float(self.observed.min()), float(self.observed.max())
         return Reach(
             depths_km=(float(wavelengths_km.min()) / 8.0, float(wavelengths_km.max()) / 2.0),
@@ -60,31 +80,62 @@ class DispersionData(DataSet):
             typical=1.1 * float(self.observed.mean()),
         )
 
+    def rule_of_thumb(self) -> RuleOfThumb:
+        """Span a third of the shortest wavelength to half of the longest."""
+        wavelengths_km = self.observed * self.points
+        span_km = float(wavelengths_km.min()) / 3.0, float(wavelengths_km.max()) / 2.0
+        return RuleOfThumb("wavelength_depth_km", "the waves sample", span_km)
+
+    def panels(self) -> list[Panel]:
+        """Show the velocities."""
+        label = f"{self.observations.kind.capitalize()} velocity ({{length}}/s)"
+        return [Panel("velocity_km_s", "velocity_err_km_s", label, self.observed, self.errors)]
+
+    @property
+    def table_name(self) -> str:
+        """The table goes by the kind's key, not by the misfit's name."""
+        return super().table_name.replace(DispersionData.name, "dispersion", 1)
+
+    def details(self) -> dict[str, Any]:
+        """Keep whether they are phase or group velocities."""
+        return {"velocity_kind": self.observations.kind}
+
+    def with_noise(self, level: float, generator: np.random.Generator) -> Self:
+        """Scatter the logarithm of velocity."""
+        noisy = copy(self)
+        noisy.observed = self.observed * np.exp(scatter(np.log(self.observed), level, generator))
+        noisy.observations = replace(self.observations, velocity_km_s=noisy.observed)
+        return noisy
+
+    def wording(self) -> Wording:
+        """Name the floors."""
+        floor = self._settings.velocity_error_floor_percent
+        floors = [f"{floor:g} %"] * bool(floor)
+        floors += ["the scatter about a smooth curve"] * (self._settings.preset == "paper")
+        errors = [f"Velocity errors were floored at {each}." for each in floors]
+        return Wording(f"Rayleigh {self.observations.kind} velocities", errors=errors)
+
     def _phase(
         self, models: Models, omegas: FloatArray
-    ) -> tuple[FloatArray, dict[str, FloatArray]]:
-        vp, density = self.rocks.vp_and_density(models[VS])
-        earth = (models[THICKNESS], vp, models[VS], density, omegas)
-        velocity = lowest_roots(*earth)
-        by_thickness, by_vp, by_vs, by_density = root_sensitivities(*earth, velocity)
-        by_vs += by_vp + by_density * self.rocks.density_exponent(density)[:, None, :]
-        return velocity, {THICKNESS: by_thickness[..., :-1], VS: by_vs}
+    ) -> tuple[FloatArray, FloatArray, dict[str, FloatArray]]:
+        """Return the phase and group velocities, and the derivatives of the former."""
+        earth = self._rocks.earth(models)
+        phase = lowest_roots(*earth.layers, omegas)
+        by_thickness, *by_property = root_sensitivities(*earth.layers, omegas, phase)
+        by_thickness = by_thickness[..., :-1]
+        # Raising the frequency is the same as thickening every layer, so dc/dlnω = Σ dc/dln h.
+        group = phase / (1.0 - by_thickness.sum(axis=-1) / phase)
+        return phase, group, earth.derivatives(by_thickness, *by_property)
 
-    def _group(
-        self, models: Models, phase: FloatArray, derivatives: dict[str, FloatArray]
-    ) -> tuple[FloatArray, dict[str, FloatArray]]:
+    def _group_kernels(
+        self, models: Models, group_over_phase: FloatArray, derivatives: dict[str, FloatArray]
+    ) -> dict[str, FloatArray]:
         """Turn the analytic phase kernels at nearby frequencies into group kernels (Rodi 1975)."""
-        group = _group_velocity(phase, derivatives)
-        ratio = (group / phase)[..., None]
-        _, above = self._phase(models, self._omegas * np.exp(_FREQUENCY_STEP))
-        _, below = self._phase(models, self._omegas * np.exp(-_FREQUENCY_STEP))
-        return group, {
+        ratio = group_over_phase[..., None]
+        *_, above = self._phase(models, self._omegas * np.exp(_FREQUENCY_STEP))
+        *_, below = self._phase(models, self._omegas * np.exp(-_FREQUENCY_STEP))
+        return {
             name: ratio * (2.0 - ratio) * values
             + ratio**2 * (above[name] - below[name]) / (2.0 * _FREQUENCY_STEP)
             for name, values in derivatives.items()
         }
-
-
-def _group_velocity(phase: FloatArray, derivatives: dict[str, FloatArray]) -> FloatArray:
-    # Raising the frequency is the same as thickening every layer, so dc/dlnω = Σ dc/dln h.
-    return phase / (1.0 - derivatives[THICKNESS].sum(axis=-1) / phase)

@@ -2,8 +2,7 @@
 
 from toolkit.contract import Method, Stage
 from toolkit.engine import Phase
-
-CURVE_PHASES = ("pair-curves", "path-curves", "imported-curves")  # all that give `CurveFacts`
+from toolkit.methods.dispersion._data_kind import CURVES
 
 METHOD = Method(
     "dispersion",
@@ -23,5 +22,6 @@ METHOD = Method(
         lack="there is no dispersion curve. Put each earthquake's records in raw/seismic/<event>/ "
         "or curves in raw/dispersion/.",
     ),
+    data=CURVES,
     report="toolkit.methods.dispersion._report:report_part",
 )

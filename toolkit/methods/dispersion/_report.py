@@ -13,7 +13,7 @@ from toolkit.contract import (
     chapter_if_any,
 )
 from toolkit.drawing import Cell, Group, Part, Rank, Table
-from toolkit.methods.dispersion._method import CURVE_PHASES
+from toolkit.methods.dispersion._data_kind import CURVE_PHASES
 from toolkit.methods.dispersion._tasks.facts import CurveFacts
 from toolkit.tables import PERIOD, Column, read_table
 
@@ -46,7 +46,9 @@ def _curves(sources: Sources) -> list[Part]:
         if not table or not len(periods_s := table.array("period_s")):
             rows.append([name, kind, Cell("none accepted", alert=True), DASH, DASH, DASH])
             continue
-        users = [model for model, used in sources.model_facts.items() if used.curve == name]
+        users = [
+            model for model, used in sources.model_facts.items() if name in used.names("curve")
+        ]
         link = anchor(f"{kind}-curve", name)
         described = f"{kind}, {facts.kind} velocity"
         spans = band_text(periods_s), band_text(table.array("velocity_km_s"))

@@ -1,17 +1,10 @@
-from ._fit import MTData as MTData
 from ._forward.response import mt_response as mt_response
 from ._method import METHOD as METHOD
-from ._process.layered_limit import least_possible_misfit as least_possible_misfit
-from ._process.selection import OUTSIDE as OUTSIDE
-from ._process.selection import THREE_D as THREE_D
-from ._process.selection import TWO_D as TWO_D
 from ._process.transfer_function import TransferFunction as TransferFunction
 from ._read.sounding_table import PhaseTensorTable as PhaseTensorTable
-from ._read.sounding_table import SoundingTable as SoundingTable
 from ._read.sounding_table import read_phase_tensors as read_phase_tensors
 from ._read.sounding_table import read_sounding_rows as read_sounding_rows
 from ._settings import MTSettings as MTSettings
 from ._tasks.facts import SiteFacts as SiteFacts
 from ._tasks.loose import loose_mt_survey as loose_mt_survey
-from ._tasks.sites import load_sounding as load_sounding
 from ._write.edi import write_edi as write_edi

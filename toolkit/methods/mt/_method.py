@@ -2,6 +2,7 @@
 
 from toolkit.contract import Method, SettingsTable, Stage
 from toolkit.engine import Phase
+from toolkit.methods.mt._data_kind import SOUNDINGS
 from toolkit.methods.mt._settings import MTSettings, SiteSettings
 
 _PLAN = "toolkit.methods.mt._tasks.plan"
@@ -26,5 +27,6 @@ METHOD = Method(
         products=("sites",),
         lack="there is no MT site. Put transfer functions or folders of time series in raw/mt/.",
     ),
+    data=SOUNDINGS,
     report="toolkit.methods.mt._report:report_part",
 )

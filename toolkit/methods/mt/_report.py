@@ -33,6 +33,8 @@ _WORKS = {
     "Methods used in the U.S.S.R. to reduce near-surface inhomogeneity effects on deep "
     "magnetotelluric sounding. Physics of the Earth and Planetary Interiors 53, 194–206. "
     "doi:10.1016/0031-9201(89)90003-4",
+    "Bostick 1977": "Bostick, F. (1977). A simple almost exact method of MT analysis. Workshop on "
+    "Electrical Methods in Geothermal Exploration, University of Utah, 175–177.",
     "Caldwell et al. 2004": "Caldwell, T. G., Bibby, H. M. and Brown, C. (2004). The "
     "magnetotelluric phase tensor. Geophysical Journal International 158, 457–469. "
     "doi:10.1111/j.1365-246X.2004.02281.x",

@@ -1,0 +1,54 @@
+"""Dispersion curves as a kind of data in a layered model: their keys, and what a survey offers."""
+
+from pydantic import Field
+
+from toolkit._core import NonNegative, NonNegativeRange, Positive
+from toolkit.engine import Survey
+from toolkit.layered import DataKind, InversionSettings, Offer
+from toolkit.methods.dispersion._tasks.facts import CurveFacts
+
+CURVE_PHASES = ("pair-curves", "path-curves", "imported-curves")  # all that give `CurveFacts`
+
+
+class DispersionFitSettings(InversionSettings):
+    """The keys that dispersion curves add to [inversion]."""
+
+    dispersion_periods_s: NonNegativeRange | None = Field(
+        None, description="Dispersion periods to invert; by default all"
+    )
+    velocity_error_floor_percent: NonNegative = Field(0.0, description="Least error of velocity")
+    max_path_distance_km: Positive = Field(
+        50.0, description="With no [models], a site takes the nearest path within this distance"
+    )
+
+
+def list_curves(survey: Survey) -> dict[str, Offer]:
+    """Offer every curve. Where the survey names paths, a pair is only a part of one."""
+    parts = set(survey.results("pair-curves")) if survey.config.paths else set()
+    offers = {}
+    for name, result in (each for phase in CURVE_PHASES for each in survey.results(phase).items()):
+        curve = CurveFacts(**result.outcome.facts)
+        offers[name] = Offer(
+            (curve.table,) if curve.table else (),
+            segments=tuple(curve.segments),
+            stands_alone=name not in parts,
+            lack=f"The curve {name} has no accepted point, so there is no model. "
+            "processed/seismic/<event>/pairs.csv says why.",
+        )
+    return offers
+
+
+CURVES = DataKind(
+    key="dispersion",
+    noun="curve",
+    origin="path, measured pair or imported curve",
+    loader="toolkit.methods.dispersion._load:CurveLoader",
+    lister=f"{__name__}:list_curves",
+    phases=CURVE_PHASES,
+    settings=DispersionFitSettings,
+    order=30,
+    reach_key="max_path_distance_km",
+    format_1_name="rwd",
+    format_1_role="curve",
+    format_1_keys=("velocity_kind",),
+)
