@@ -129,7 +129,9 @@ def _unpickled(kinds: tuple[DataKind, ...], values: dict[str, Any]) -> Inversion
 def inversion_table(kinds: tuple[DataKind, ...]) -> type[InversionSettings]:
     """Return the [inversion] table, with the keys of these kinds of data."""
     bases = tuple(kind.settings for kind in reversed(kinds) if kind.settings)
-    table = create_model("InversionTable", __base__=bases or InversionSettings)
+    table: type[InversionSettings] = create_model(
+        "InversionTable", __base__=bases or InversionSettings
+    )
     table.kinds = kinds
     return table
 

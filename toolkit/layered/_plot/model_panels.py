@@ -42,7 +42,7 @@ class DepthPanels:
         # beside a crust, get an axis that is linear near the surface and logarithmic below.
         mixed = RESISTIVITY in axes or self.base_km > 10 * least_km
         self._scale = "log" if VS not in axes else "asinh" if mixed else "linear"
-        self._linear_km = min(self.base_km / 50, least_km / 3)
+        self._linear_km = least_km / 30 if self.base_km > 50 * least_km else self.base_km / 50
         self._logarithmic = self._scale == "log"
         shallowest_km = min(data.reach().depths_km[0] for data in data_sets)
         self.top_km = min(shallowest_km / 2, self.base_km / 10) if self._logarithmic else 0.0
