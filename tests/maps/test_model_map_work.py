@@ -23,7 +23,7 @@ PATH = [(Location(0, 10), Location(0, 12))]
 def add_model(monkeypatch):
     """Add a model with a 10 Ω·m layer from 1 to 3 km, and a median wavelength of 45 km."""
     saved = {}
-    monkeypatch.setattr(_model_map_work, "read_model_folder", lambda folder: saved[folder.name])
+    monkeypatch.setattr(_model_map_work, "open_model", lambda files: saved[files[0].parent.name])
 
     def add_one(survey, name, site=None, curve=None, fits=True, base_km=8):
         layers = LayeredModel(
@@ -35,8 +35,9 @@ def add_model(monkeypatch):
             key: (0.2, base_km) for key, has in (("resistivity", site), ("vs", curve)) if has
         }
         folder = f"m{len(saved)}"
+        waves = {"dispersion": SimpleNamespace(observations=flat_curve(3))} if curve else {}
         saved[folder] = SimpleNamespace(
-            preferred=layers, investigation_km=resolved, curve=flat_curve(3) if curve else None
+            preferred=layers, investigation_km=resolved, setup=SimpleNamespace(first=waves.get)
         )
         facts = ModelFacts(folder=folder, site=site, curve=curve, fits=fits)
         add(survey, "models", name, facts, [f"{folder}/summary.json"])

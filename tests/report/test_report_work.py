@@ -13,12 +13,12 @@ from playwright.sync_api import sync_playwright
 from tests.interpretation import interpreted as shared_run
 from tests.interpretation.interpreted import ODD_SITE
 from tests.maps.maps import ODD_NAME, words
-from toolkit.contract._sources import Sources
 from toolkit.drawing._report_parts import Chapter, Picture, Rank
 from toolkit.engine._tasks import Job
 from toolkit.report import _findings as _report_findings
 from toolkit.report._images import embed
-from toolkit.report._plan import plan_report
+from toolkit.report._sources import SurveySources
+from toolkit.survey._phases import PHASES
 
 interpreted = shared_run.interpreted
 
@@ -107,8 +107,8 @@ def test_the_findings_come_first_with_every_warning_and_the_misfit(interpreted):
 
 def test_with_many_models_the_sections_and_warnings_come_before_them(interpreted, monkeypatch):
     monkeypatch.setattr(_report_findings, "MOST_UNFOLDED", 2)
-    (task,) = plan_report(interpreted.report.survey)
-    sources = Sources(Job(task.name, task.inputs, task.settings, interpreted.out_dir))
+    (task,) = PHASES[-1].plan(interpreted.report.survey)
+    sources = SurveySources(Job(task.name, task.inputs, task.settings, interpreted.out_dir))
     chapters = [p for p in _report_findings.findings_chapter(sources).parts if type(p) is Chapter]
     assert [each.anchor for each in chapters] == ["map", "zones", "sections", "warnings", "models"]
     (unfit,) = [group for group in chapters[-1].parts if group.title == "unfit"]

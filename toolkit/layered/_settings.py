@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from functools import cache
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, cast
 
 from pydantic import AfterValidator, Field, create_model
 
@@ -129,8 +129,8 @@ def _unpickled(kinds: tuple[DataKind, ...], values: dict[str, Any]) -> Inversion
 def inversion_table(kinds: tuple[DataKind, ...]) -> type[InversionSettings]:
     """Return the [inversion] table, with the keys of these kinds of data."""
     bases = tuple(kind.settings for kind in reversed(kinds) if kind.settings)
-    table: type[InversionSettings] = create_model(
-        "InversionTable", __base__=bases or InversionSettings
+    table = cast(
+        type[InversionSettings], create_model("InversionTable", __base__=bases or InversionSettings)
     )
     table.kinds = kinds
     return table

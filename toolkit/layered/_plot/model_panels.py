@@ -205,8 +205,11 @@ def fit_panels(figure: Figure, saved: SavedModel) -> FitPanels:
         depth = [mosaic[name] for name in properties]
     else:
         rows, columns = _data_grid(len(curves))
-        above, below = figure.add_gridspec(2, 1, height_ratios=[_MODEL_IN, rows * _ROW_IN])
-        upper, lower = above.subgridspec(1, len(properties)), below.subgridspec(rows, columns)
+        halves = figure.add_gridspec(2, 1, height_ratios=[_MODEL_IN, rows * _ROW_IN])
+        upper, lower = (
+            halves[0].subgridspec(1, len(properties)),
+            halves[1].subgridspec(rows, columns),
+        )
         depth = [figure.add_subplot(upper[at]) for at in range(len(properties))]
         data = [figure.add_subplot(lower[at]) for at in range(len(curves))]
     return FitPanels(
