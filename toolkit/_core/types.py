@@ -34,15 +34,17 @@ class MTSounding:
 
 @dataclass(frozen=True, eq=False)
 class DispersionCurve:
-    """Fundamental-mode Rayleigh velocities, with one-sigma errors; periods ascend.
+    """Velocities of one surface wave, with one-sigma errors; periods ascend.
 
-    An error of 0 means that none was stated.
+    An error of 0 means that none was stated. Mode 0 is the fundamental.
     """
 
     periods_s: FloatArray
     velocity_km_s: FloatArray
     velocity_err_km_s: FloatArray
     kind: Literal["phase", "group"] = "phase"
+    wave: Literal["rayleigh", "love"] = "rayleigh"
+    mode: int = 0
 
     def select(self, keep: BoolArray) -> Self:
         """Return the periods where `keep` is true."""
