@@ -135,7 +135,8 @@ def _combination(
         "pairs": tuple(survey.out_dir / table for table in pair_tables.values()),
     }
     settings = {
-        "event_pairs": [event_pair.describe() for event_pair in used],
+        # Stored records hold this key, and would go stale under another.
+        "sightings": [event_pair.describe() for event_pair in used],
         "pairs": list(pair_tables),
         "direction_error_deg": survey.config.seismic.direction_error_deg,
         "warnings": list(warnings),
