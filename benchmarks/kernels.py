@@ -11,7 +11,7 @@ from benchmarks._peers import disba_velocity, rough_earths, wait_recursion, wron
 from benchmarks._timing import best_times_s, threads
 from toolkit._core.jit import _OPTIONS
 from toolkit.forward import mt_response, rayleigh_phase_velocity
-from toolkit.methods.dispersion._forward import rayleigh_roots as _rayleigh_roots
+from toolkit.methods.dispersion._forward import lanes, secular
 from toolkit.methods.mt._forward import impedance as _mt_impedance
 
 PERIODS_S = np.array([2.0, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30, 45, 60])
@@ -53,8 +53,8 @@ def count_vector_instructions() -> None:
     """Compile the inner loops afresh, since a cached kernel has no assembly to show."""
     state, layers = numba.float64[::1], numba.float64[:, ::1]
     for kernel, signature in (
-        (_rayleigh_roots._evaluate, (state, layers)),
-        (_rayleigh_roots._advance, (state,)),
+        (secular.fundamental_rayleigh, (state, layers)),
+        (lanes.advance, (state,)),
         (_mt_impedance._recurse, (state, layers, numba.float64)),
     ):
         compiled = numba.njit(signature, **_OPTIONS)(vars(kernel)["py_func"])

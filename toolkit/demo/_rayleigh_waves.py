@@ -3,19 +3,19 @@
 import numpy as np
 
 from toolkit._core import ComplexArray, FloatArray, LayeredModel
-from toolkit.methods.dispersion import rayleigh_phase_velocity
+from toolkit.methods.dispersion import SurfaceWave
 from toolkit.methods.earthquakes import ramp
 
 _QUALITY = 300.0
 
 
 def crust_velocity_km_s(crust: LayeredModel, periods_s: FloatArray) -> FloatArray:
-    """Return a crust's phase velocities, for Vp = √3 Vs and density = 0.32 Vp + 0.77."""
+    """Return phase velocities on a round Earth, for Vp = √3 Vs and density = 0.32 Vp + 0.77."""
     assert crust.vs_km_s is not None
-    vp_km_s = np.sqrt(3) * crust.vs_km_s
-    return rayleigh_phase_velocity(
-        crust.thickness_km, vp_km_s, crust.vs_km_s, 0.32 * vp_km_s + 0.77, periods_s
-    )
+    vs_km_s = crust.vs_km_s[None]
+    vp_km_s = np.sqrt(3) * vs_km_s
+    layers = crust.thickness_km[None], vp_km_s, vs_km_s, 0.32 * vp_km_s + 0.77
+    return SurfaceWave(curved=True).velocities(layers, 2 * np.pi / periods_s)[0]
 
 
 def source_spectrum(frequencies_hz: FloatArray) -> FloatArray:

@@ -3,4 +3,7 @@
 from toolkit.methods.dispersion import rayleigh_phase_velocity
 from toolkit.methods.mt import mt_response
 
+from toolkit.methods.dispersion import surface_wave_velocity  # isort: skip
+
 __all__ = ["mt_response", "rayleigh_phase_velocity"]
+__all__ += ["surface_wave_velocity"]

@@ -1,5 +1,7 @@
 from ._data_kind import CURVE_PHASES as CURVE_PHASES
-from ._forward.rayleigh import rayleigh_phase_velocity as rayleigh_phase_velocity
+from ._forward.velocities import rayleigh_phase_velocity as rayleigh_phase_velocity
+from ._forward.velocities import surface_wave_velocity as surface_wave_velocity
+from ._forward.waves import SurfaceWave as SurfaceWave
 from ._method import METHOD as METHOD
 from ._plot import draw_curve as draw_curve
 from ._read.curves import read_dispersion as read_dispersion

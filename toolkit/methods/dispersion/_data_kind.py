@@ -1,5 +1,8 @@
 """Dispersion curves as a kind of data in a layered model: their keys, and what a survey offers."""
 
+from collections.abc import Collection
+from typing import Any
+
 from pydantic import Field
 
 from toolkit._core import NonNegative, NonNegativeRange, Positive
@@ -20,6 +23,21 @@ class DispersionFitSettings(InversionSettings):
     max_path_distance_km: Positive = Field(
         50.0, description="With no [models], a site takes the nearest path within this distance"
     )
+    earth_curvature: bool | None = Field(
+        None, description="Correct surface waves for a round Earth; by default on, but not in paper"
+    )
+
+    @property
+    def curved(self) -> bool:
+        """Whether a new inversion corrects for the Earth's curvature."""
+        return self.preset != "paper" if self.earth_curvature is None else self.earth_curvature
+
+    def stored(self, keys: Collection[str]) -> dict[str, Any]:
+        """Leave out an unset `earth_curvature`, which format 1 lacks. Each data set records it."""
+        values = super().stored(keys)
+        if self.earth_curvature is None:
+            del values["earth_curvature"]
+        return values
 
 
 def list_curves(survey: Survey) -> dict[str, Offer]:

@@ -1,4 +1,4 @@
-"""A Rayleigh dispersion curve, of phase or group velocity, as a data set."""
+"""A dispersion curve, of any wave, kind and mode, as a data set."""
 
 from copy import copy
 from dataclasses import replace
@@ -19,11 +19,10 @@ from toolkit.layered import (
     scatter,
 )
 from toolkit.methods.dispersion._data_kind import DispersionFitSettings
-from toolkit.methods.dispersion._forward.rayleigh_roots import lowest_roots
-from toolkit.methods.dispersion._forward.rayleigh_sensitivity import root_sensitivities
+from toolkit.methods.dispersion._forward.waves import SurfaceWave
+from toolkit.methods.dispersion._naming import CurveType
 
 _LEAKY_RESIDUAL = 30.0  # the least that a period with no trapped mode costs, in errors
-_FREQUENCY_STEP = 1e-3
 _FASTEST_ROCK_KM_S = 5.0
 
 
@@ -34,26 +33,25 @@ class DispersionData(DataSet):
     band_key = "dispersion_periods_s"
     observations: DispersionCurve
 
-    def __init__(self, curve: DispersionCurve, settings: DispersionFitSettings) -> None:
+    def __init__(
+        self, curve: DispersionCurve, settings: DispersionFitSettings, curved: bool
+    ) -> None:
         self.observations, self.points = curve, curve.periods_s
         self._settings, self._rocks = settings, RockRelations.of(settings)
         self.observed, self.errors = curve.velocity_km_s, curve.velocity_err_km_s
         self._omegas = 2.0 * np.pi / curve.periods_s
+        self._type = CurveType.of(curve)
+        self._wave = SurfaceWave(curve.wave, curve.kind, curve.mode, curved)
 
     def response(self, models: Models) -> FloatArray:
-        """Predict velocities, with NaN where no mode is trapped."""
-        if self.observations.kind == "group":
-            return self._phase(models, self._omegas)[1]
-        return lowest_roots(*self._rocks.earth(models).layers, self._omegas)
+        """Predict velocities, with NaN where the mode is not trapped."""
+        return self._wave.velocities(self._rocks.earth(models).layers, self._omegas)
 
     def linearise(self, models: Models) -> tuple[FloatArray, dict[str, FloatArray]]:
-        """Return the response and its derivatives, which are 0 where no mode is trapped."""
-        velocity, group, derivatives = self._phase(models, self._omegas)
-        if self.observations.kind == "group":
-            velocity, derivatives = (
-                group,
-                self._group_kernels(models, group / velocity, derivatives),
-            )
+        """Return the response and its derivatives, which are 0 where the mode is not trapped."""
+        earth = self._rocks.earth(models)
+        velocity, (by_thickness, *by_property) = self._wave.linearise(earth.layers, self._omegas)
+        derivatives = earth.derivatives(by_thickness[..., :-1], *by_property)
         for values in derivatives.values():
             if not np.isfinite(values.sum()):
                 values[~np.isfinite(values)] = 0.0
@@ -88,7 +86,9 @@ class DispersionData(DataSet):
 
     def panels(self) -> list[Panel]:
         """Show the velocities."""
-        label = f"{self.observations.kind.capitalize()} velocity ({{length}}/s)"
+        alone = self.label.startswith(DispersionData.label)
+        words = self._type.kind.capitalize() if alone else self._type.words
+        label = f"{words} velocity ({{length}}/s)"
         return [Panel("velocity_km_s", "velocity_err_km_s", label, self.observed, self.errors)]
 
     @property
@@ -97,8 +97,10 @@ class DispersionData(DataSet):
         return super().table_name.replace(DispersionData.name, "dispersion", 1)
 
     def details(self) -> dict[str, Any]:
-        """Keep whether they are phase or group velocities."""
-        return {"velocity_kind": self.observations.kind}
+        """Keep what the curve measures, and on which Earth it was modelled."""
+        kind, wave, mode = self._type
+        curved = self._wave.curved
+        return {"velocity_kind": kind, "wave": wave, "mode": mode, "earth_curvature": curved}
 
     def with_noise(self, level: float, generator: np.random.Generator) -> Self:
         """Scatter the logarithm of velocity."""
@@ -108,34 +110,14 @@ class DispersionData(DataSet):
         return noisy
 
     def wording(self) -> Wording:
-        """Name the floors."""
+        """Name the floors, the curvature and the water."""
         floor = self._settings.velocity_error_floor_percent
         floors = [f"{floor:g} %"] * bool(floor)
         floors += ["the scatter about a smooth curve"] * (self._settings.preset == "paper")
         errors = [f"Velocity errors were floored at {each}." for each in floors]
-        return Wording(f"Rayleigh {self.observations.kind} velocities", errors=errors)
-
-    def _phase(
-        self, models: Models, omegas: FloatArray
-    ) -> tuple[FloatArray, FloatArray, dict[str, FloatArray]]:
-        """Return the phase and group velocities, and the derivatives of the former."""
-        earth = self._rocks.earth(models)
-        phase = lowest_roots(*earth.layers, omegas)
-        by_thickness, *by_property = root_sensitivities(*earth.layers, omegas, phase)
-        by_thickness = by_thickness[..., :-1]
-        # Raising the frequency is the same as thickening every layer, so dc/dlnω = Σ dc/dln h.
-        group = phase / (1.0 - by_thickness.sum(axis=-1) / phase)
-        return phase, group, earth.derivatives(by_thickness, *by_property)
-
-    def _group_kernels(
-        self, models: Models, group_over_phase: FloatArray, derivatives: dict[str, FloatArray]
-    ) -> dict[str, FloatArray]:
-        """Turn the analytic phase kernels at nearby frequencies into group kernels (Rodi 1975)."""
-        ratio = group_over_phase[..., None]
-        *_, above = self._phase(models, self._omegas * np.exp(_FREQUENCY_STEP))
-        *_, below = self._phase(models, self._omegas * np.exp(-_FREQUENCY_STEP))
-        return {
-            name: ratio * (2.0 - ratio) * values
-            + ratio**2 * (above[name] - below[name]) / (2.0 * _FREQUENCY_STEP)
-            for name, values in derivatives.items()
-        }
+        model = ["Surface waves were corrected for the Earth's curvature."] * self._wave.curved
+        if water_km := self._settings.water_km:
+            model.append(f"Depths count from the bed of {water_km:g} km of water.")
+        if (table_km := self._settings.water_table_km) is not None:
+            model.append(f"Below {1000 * table_km:g} m, Vp was at least that of water.")
+        return Wording(f"{self._type.words} velocities", model, errors)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from toolkit._core import DispersionCurve, ToolkitError
 from toolkit.layered import Band, DataSet, Loader, Observations, check_columns, read_columns
 from toolkit.methods.dispersion._data_kind import DispersionFitSettings
 from toolkit.methods.dispersion._fit import DispersionData
+from toolkit.methods.dispersion._naming import HIGHEST_MODE, CurveType
 from toolkit.methods.dispersion._read.curves import read_curve_file
 
 _COLUMNS = ("period_s", "velocity_km_s", "velocity_err_km_s")
@@ -32,7 +34,8 @@ class CurveLoader(Loader):
         if not isinstance(value, DispersionCurve):
             return []
         arrays: dict[str, Any] = {k: np.array(v, np.float64) for k, v in _columns(value).items()}
-        return [Observations(replace(value, **arrays))]
+        _check_type(value)
+        return [Observations(replace(value, mode=int(value.mode), **arrays))]
 
     def build(
         self,
@@ -41,13 +44,9 @@ class CurveLoader(Loader):
         others: Sequence[Observations],
     ) -> list[DataSet]:
         """Apply `dispersion_periods_s` and the error floors."""
-        if value.kind not in ("phase", "group"):
-            raise ToolkitError(f'A curve\'s kind is "phase" or "group", not {value.kind!r}.')
         check_columns("dispersion curve", _columns(value), ("periods_s", "velocity_km_s"))
         if (value.velocity_km_s > _FASTEST_WAVE_KM_S).any():
             raise ToolkitError("The curve's velocities look like m/s. Give them in km/s.")
-        if settings.water_km:
-            raise ToolkitError("Surface waves under water cannot be modelled. Remove water_km.")
         curve = value.select(_band(settings).select(value.periods_s))
         floor = settings.velocity_error_floor_percent / 100.0 * curve.velocity_km_s
         errors, warnings = np.maximum(curve.velocity_err_km_s, floor), []
@@ -62,17 +61,37 @@ class CurveLoader(Loader):
             )
         if settings.preset == "paper":
             errors = np.maximum(errors, scatter_km_s(curve))
-        data_set = DispersionData(replace(curve, velocity_err_km_s=errors), settings)
+        data_set = DispersionData(
+            replace(curve, velocity_err_km_s=errors), settings, settings.curved
+        )
+        own = CurveType.of(curve)
+        types = [CurveType.of(o.value) for o in others if isinstance(o.value, DispersionCurve)]
+        # A Rayleigh group curve with no phase curve beside it keeps the names of format 1.
+        if own != CurveType() and (not own.is_fundamental_rayleigh or CurveType() in types):
+            data_set.name, data_set.label = own.tag.replace("-", "_"), f"{own.words} velocity"
+        elif set(types) - {own}:
+            data_set.label = f"{own.words} velocity"
         data_set.warnings = tuple(warnings)
         return [data_set]
 
     def restore(
         self, table: Path, details: Mapping[str, Any], settings: DispersionFitSettings
     ) -> DataSet:
-        """Read dispersion-fit.csv."""
+        """Read a fit table. Folders that do not say otherwise were made on a flat Earth."""
         periods_s, velocities, errors = read_columns(table, _COLUMNS)
-        curve = DispersionCurve(periods_s, velocities, errors, details["velocity_kind"])
-        return DispersionData(curve, settings)
+        own = details["velocity_kind"], details.get("wave", "rayleigh"), details.get("mode", 0)
+        curve = DispersionCurve(periods_s, velocities, errors, *own)
+        _check_type(curve)
+        return DispersionData(curve, settings, bool(details.get("earth_curvature")))
+
+
+def _check_type(curve: DispersionCurve) -> None:
+    if curve.kind not in ("phase", "group"):
+        raise ToolkitError(f'A curve\'s kind is "phase" or "group", not {curve.kind!r}.')
+    if curve.wave not in ("rayleigh", "love"):
+        raise ToolkitError(f'A curve\'s wave is "rayleigh" or "love", not {curve.wave!r}.')
+    if not isinstance(curve.mode, Integral) or not 0 <= curve.mode <= HIGHEST_MODE:
+        raise ToolkitError(f"A curve's mode is a whole number from 0, not {curve.mode!r}.")
 
 
 def scatter_km_s(curve: DispersionCurve) -> float:

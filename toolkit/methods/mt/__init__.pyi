@@ -3,7 +3,6 @@ from ._method import METHOD as METHOD
 from ._process.transfer_function import TransferFunction as TransferFunction
 from ._read.sounding_table import PhaseTensorTable as PhaseTensorTable
 from ._read.sounding_table import read_phase_tensors as read_phase_tensors
-from ._read.sounding_table import read_sounding_rows as read_sounding_rows
 from ._settings import MTSettings as MTSettings
 from ._tasks.facts import SiteFacts as SiteFacts
 from ._tasks.loose import loose_mt_survey as loose_mt_survey

@@ -1,7 +1,7 @@
 """Analytic derivatives of a Rayleigh root, by Rayleigh's principle.
 
 At a root the mode's shape u makes E = uᵀKu vanish and stationary, so dc/dm = −(∂E/∂m)/(∂E/∂c).
-The symbols are those of `_stiffness`. One root is one SIMD lane.
+The symbols are those of `stiffness`. One root is one SIMD lane.
 """
 
 import math
@@ -13,22 +13,24 @@ from toolkit.methods.dispersion._forward.stiffness import (
     Symmetric,
     condense,
     determinant,
+    folded,
     half_space_stiffness,
-    hyperbolic_pair,
     layer_stiffness,
+    tangent,
 )
 
 # Just below the lowest root K is positive definite, so its factors are stable even for a mode
-# trapped at depth, and inverse iteration finds the shape at once.
-_BELOW_ROOT = 1.0 - 1e-8
+# trapped at depth, and inverse iteration finds the shape at once. Below an overtone it is not,
+# but a pivot is all but singular only where the mode itself resonates.
+BELOW_ROOT = 1.0 - 1e-8
 _INVERSE_ITERATIONS = 2
 
 _LANES = 16
 # One row a layer. The pivot, and the horizontal and vertical motion U and W, are those at its top.
 (
     _HALF_THICKNESS, _R2, _S2, _RIGIDITY, _P, _COUPLING, _, _, _PIVOT, _, _, _U, _W,
-    _BY_THICKNESS, _BY_VP, _BY_VS, _BY_DENSITY, _ROW_SIZE,
-) = range(0, 18 * _LANES, _LANES)  # fmt: skip
+    _BY_THICKNESS, _BY_VP, _BY_VS, _BY_DENSITY, _P_LENGTH, _S_LENGTH, _ROW_SIZE,
+) = range(0, 20 * _LANES, _LANES)  # fmt: skip
 
 
 @inline_kernel
@@ -47,7 +49,12 @@ def _eliminate(row: FloatArray, under: FloatArray) -> None:
     """Complete the pivot at a layer's base, and start the one at its top."""
     for i in range(_LANES):
         direct, coupling, _, _ = layer_stiffness(
-            row[_HALF_THICKNESS + i], row[_R2 + i], row[_S2 + i], row[_RIGIDITY + i], row[_P + i]
+            row[_P_LENGTH + i],
+            row[_S_LENGTH + i],
+            row[_R2 + i],
+            row[_S2 + i],
+            row[_RIGIDITY + i],
+            row[_P + i],
         )
         below = _load(under, _PIVOT + i)
         pivot = (direct[0] + below[0], direct[1] + below[1], direct[2] + below[2])
@@ -59,8 +66,11 @@ def _eliminate(row: FloatArray, under: FloatArray) -> None:
 
 
 @kernel
-def _find_shape(rows: FloatArray) -> None:
-    """Factorise K from the half-space up, then apply its inverse to an arbitrary load."""
+def _find_shape(rows: FloatArray, load: FloatArray) -> None:
+    """Factorise K from the half-space up, then apply its inverse to an arbitrary force.
+
+    `load` is the vertical stiffness of any water above.
+    """
     bottom = rows.shape[0] - 1
     row = rows[bottom]
     for i in range(_LANES):
@@ -68,6 +78,8 @@ def _find_shape(rows: FloatArray) -> None:
         row[_PIVOT + i], row[_PIVOT + _LANES + i], row[_PIVOT + 2 * _LANES + i] = top
     for j in range(bottom - 1, -1, -1):
         _eliminate(rows[j], rows[j + 1])
+    for i in range(_LANES):
+        rows[0, _PIVOT + 2 * _LANES + i] += load[i]
     for j in range(bottom + 1):
         for i in range(_LANES):
             rows[j, _U + i], rows[j, _W + i] = 0.3, 1.0
@@ -92,17 +104,6 @@ def _find_shape(rows: FloatArray) -> None:
                     under[_U + i] - xx * u - xz * w,
                     under[_W + i] - xz * u - zz * w,
                 )
-
-
-@inline_kernel
-def _tangent(slope2: float, length: float) -> tuple[float, float, float]:
-    """Return t = tanh(aL)/a, with its derivatives by ln L and by a² = `slope2`."""
-    cosh, sinh, _ = hyperbolic_pair(slope2, length)
-    t, argument2 = sinh / cosh, slope2 * length * length
-    by_length = length * (1.0 - slope2 * t * t)
-    series = length * length * length * (4 / 15 * argument2 - 1 / 3)
-    exact = 0.5 * (by_length - t) / slope2
-    return t, by_length, series if abs(argument2) < 1e-4 else exact
 
 
 @inline_kernel
@@ -136,8 +137,8 @@ def _store_derivatives(
 def _differentiate_layer(row: FloatArray, under: FloatArray) -> None:
     for i in range(_LANES):
         r2, s2 = row[_R2 + i], row[_S2 + i]
-        t_p, t_p_by_length, t_p_by_r2 = _tangent(r2, row[_HALF_THICKNESS + i])
-        t_s, t_s_by_length, t_s_by_s2 = _tangent(s2, row[_HALF_THICKNESS + i])
+        t_p, t_p_by_length, t_p_by_r2 = tangent(r2, row[_HALF_THICKNESS + i], row[_P_LENGTH + i])
+        t_s, t_s_by_length, t_s_by_s2 = tangent(s2, row[_HALF_THICKNESS + i], row[_S_LENGTH + i])
         u_even, w_even = under[_U + i] + row[_U + i], under[_W + i] - row[_W + i]
         u_odd, w_odd = under[_U + i] - row[_U + i], under[_W + i] + row[_W + i]
         even, by_r2, even_by_p, even_by_s = _motion_energy(u_even, w_even, r2, t_p, t_s)
@@ -167,6 +168,24 @@ def _differentiate_half_space(row: FloatArray) -> None:
 
 
 @kernel
+def _weigh_water(row: FloatArray, load: FloatArray) -> None:
+    """Find the stiffness −p tanh(rkh)/r of the water, and its derivatives for a unit motion."""
+    for i in range(_LANES):
+        r2, p, length = row[_R2 + i], row[_P + i], 2.0 * row[_HALF_THICKNESS + i]
+        t, by_length, by_r2 = tangent(r2, length, folded(r2, length)[0])
+        load[i] = row[_BY_DENSITY + i] = -p * t
+        row[_BY_THICKNESS + i], row[_BY_VS + i] = -p * by_length, 0.0
+        row[_BY_VP + i] = -2.0 * p * by_r2 * (1.0 - r2)
+
+
+@kernel
+def _fold(row: FloatArray) -> None:
+    for i in range(_LANES):
+        row[_P_LENGTH + i] = folded(row[_R2 + i], row[_HALF_THICKNESS + i])[0]
+        row[_S_LENGTH + i] = folded(row[_S2 + i], row[_HALF_THICKNESS + i])[0]
+
+
+@kernel
 def _differentiate(
     part: int,
     parts: int,
@@ -179,11 +198,12 @@ def _differentiate(
     derivatives: FloatArray,
 ) -> None:
     layers, roots = vs.shape[1], velocities.size
-    rows = np.empty((layers, _ROW_SIZE))
+    rows, load = np.empty((layers, _ROW_SIZE)), np.zeros(_LANES)
+    top = int(roots > 0 and vs[0, 0] == 0.0)  # the first solid layer
     for first in range(part * _LANES, roots, parts * _LANES):
         for i in range(_LANES):
             model, n = divmod(min(first + i, roots - 1), omegas.size)
-            c = velocities[model, n] * _BELOW_ROOT
+            c = velocities[model, n] * BELOW_ROOT
             half_wavenumber = 0.5 * omegas[n] / c
             for j in range(layers):
                 if j < layers - 1:
@@ -192,8 +212,15 @@ def _differentiate(
                 rows[j, _S2 + i] = 1.0 - (c / vs[model, j]) ** 2
                 rows[j, _RIGIDITY + i] = density[model, j] * vs[model, j] ** 2
                 rows[j, _P + i] = density[model, j] * c * c
-        _find_shape(rows)
-        for j in range(layers - 1):
+        for j in range(top, layers - 1):
+            _fold(rows[j])
+        if top:
+            _weigh_water(rows[0], load)
+        _find_shape(rows[top:], load)
+        for kind in range(4 * top):
+            for i in range(_LANES):
+                rows[0, _BY_THICKNESS + kind * _LANES + i] *= rows[1, _W + i] ** 2
+        for j in range(top, layers - 1):
             _differentiate_layer(rows[j], rows[j + 1])
         _differentiate_half_space(rows[layers - 1])
         for i in range(min(_LANES, roots - first)):

@@ -6,6 +6,8 @@ p = ρc². A symmetric 2 × 2 matrix is the tuple (xx, xz, zz).
 
 import math
 
+import numpy as np
+
 from toolkit._core import inline_kernel
 
 Symmetric = tuple[float, float, float]
@@ -34,16 +36,36 @@ def hyperbolic_pair(slope2: float, length: float) -> tuple[float, float, float]:
 
 
 @inline_kernel
+def folded(slope2: float, length: float) -> tuple[float, float]:
+    """Take whole half wavelengths off a length, which changes no stiffness, and count them."""
+    rate = math.sqrt(abs(slope2)) * (1.0 / math.pi)
+    turns = np.floor(rate * length) if slope2 < 0.0 else 0.0
+    return (max(length - turns / rate, 0.0) if turns > 0.0 else length), turns
+
+
+@inline_kernel
+def tangent(slope2: float, length: float, folded_length: float) -> tuple[float, float, float]:
+    """Return t = tanh(aL)/a, with its derivatives by ln L and by a² = `slope2`."""
+    cosh, sinh, _ = hyperbolic_pair(slope2, folded_length)
+    t, argument2 = sinh / cosh, slope2 * length * length
+    by_length = length * (1.0 - slope2 * t * t)
+    series = length * length * length * (4 / 15 * argument2 - 1 / 3)
+    exact = 0.5 * (by_length - t) / slope2
+    return t, by_length, series if abs(argument2) < 1e-4 else exact
+
+
+@inline_kernel
 def layer_stiffness(
-    half_thickness: float, r2: float, s2: float, rigidity: float, p: float
+    p_length: float, s_length: float, r2: float, s2: float, rigidity: float, p: float
 ) -> tuple[Symmetric, Symmetric, float, float]:
     """Return a layer's stiffness at its base, its coupling to the top, and two determinants.
 
     They are the half sum and half difference of the stiffnesses in symmetric and antisymmetric
     motion. Each determinant changes sign at a resonance of the layer with both faces clamped.
+    The two lengths are half the thickness, `folded` for P and for S waves.
     """
-    cosh_p, sinh_p, scale_p = hyperbolic_pair(r2, half_thickness)
-    cosh_s, sinh_s, scale_s = hyperbolic_pair(s2, half_thickness)
+    cosh_p, sinh_p, scale_p = hyperbolic_pair(r2, p_length)
+    cosh_s, sinh_s, scale_s = hyperbolic_pair(s2, s_length)
     cc, cs, sc, ss = cosh_p * cosh_s, cosh_p * sinh_s, sinh_p * cosh_s, sinh_p * sinh_s
     symmetric, antisymmetric = cs - r2 * sc, sc - s2 * cs
     shared = 0.5 * p / (symmetric * antisymmetric)
