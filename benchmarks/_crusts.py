@@ -21,7 +21,8 @@ MT_PERIODS_S, WAVE_PERIODS_S = np.geomspace(0.01, 1000, 20), np.geomspace(5, 20,
 
 
 def set_up_objects(data: list[Any], **settings: Any) -> Setup:
-    """Prepare any data as `toolkit invert` does."""
+    """Prepare any data as `toolkit invert` does, but on the flat Earth that the peers simulate."""
+    settings = {"earth_curvature": False} | settings
     return set_up(take_objects(data, KINDS), merge_settings(inversion_table(KINDS)(**settings)))
 
 

@@ -99,7 +99,7 @@ def surface_wave_velocity(
     --------
     >>> crust = [30], [6.1, 8.0], [3.5, 4.5], [2.7, 3.3]
     >>> surface_wave_velocity(*crust, [5, 40], wave="love", mode=1).round(2)
-    array([3.84,  nan])
+    array([3.82,  nan])
     """
     if wave not in ("rayleigh", "love"):
         raise ValueError(f'wave must be "rayleigh" or "love", not {wave!r}.')
