@@ -23,6 +23,7 @@ from .settings import NonNegativeRange as NonNegativeRange
 from .settings import Positive as Positive
 from .settings import PositiveRange as PositiveRange
 from .settings import Settings as Settings
+from .settings import from_keywords as from_keywords
 from .types import MU0_H_M as MU0_H_M
 from .types import BoolArray as BoolArray
 from .types import ComplexArray as ComplexArray

@@ -1,14 +1,35 @@
 """The base of every table in survey.toml."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+
+from toolkit._core.errors import ToolkitError
+from toolkit._core.wording import did_you_mean
 
 
 class Settings(BaseModel):
     """A frozen table whose unknown keys are errors."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+_Table = TypeVar("_Table", bound=Settings)
+
+
+def from_keywords(table: type[_Table], keywords: Mapping[str, Any]) -> _Table:
+    """Check the settings that a program gave as keyword arguments."""
+    try:
+        return table(**keywords)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    key, known = ".".join(map(str, fault["loc"][:1])), table.model_fields
+    if fault["type"] == "extra_forbidden" and len(fault["loc"]) == 1:
+        remedy = did_you_mean(key, known) or f"The settings are {', '.join(known)}."
+        raise ToolkitError(f"There is no setting {key}. {remedy}")
+    cause = fault["msg"].removeprefix("Value error, ")
+    raise ToolkitError(f"The setting {key} is refused: {cause}.")
 
 
 def _ascending(limits: tuple[float, float]) -> tuple[float, float]:

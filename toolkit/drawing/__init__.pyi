@@ -1,3 +1,4 @@
+from ._notebook import for_notebook as for_notebook
 from ._report_parts import Cell as Cell
 from ._report_parts import Chapter as Chapter
 from ._report_parts import Group as Group

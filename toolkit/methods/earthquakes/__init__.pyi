@@ -1,4 +1,6 @@
 from ._fetch.search import fetch_earthquakes as fetch_earthquakes
+from ._in_memory import EventInMemory as EventInMemory
+from ._in_memory import measure_objects as measure_objects
 from ._method import METHOD as METHOD
 from ._process.conditioning import ramp as ramp
 from ._process.geometry import bearing as bearing

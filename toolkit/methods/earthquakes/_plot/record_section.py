@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from scipy import fft
 
@@ -34,14 +35,14 @@ class SectionRow:
 
 
 def draw_record_section(
-    path: Path,
+    path: Path | None,
     rows: Sequence[SectionRow],
     period_limits_s: tuple[float, float],
     *,
     origin_known: bool,
     event: str,
     synthetic: bool,
-) -> None:
+) -> Figure:
     """Draw each record scaled to its peak, over its windows at a short and at a long period."""
     rows = sorted(rows, key=lambda row: row.bearing.distance_km if row.bearing else np.inf)
     low_s, high_s = period_limits_s
@@ -52,7 +53,9 @@ def draw_record_section(
     title = f"{event}: vertical records at {low_s:g}–{high_s:g} s"
     row_in = 0.4 if len(rows) <= 10 else 0.22
     height_in = min(1.3 + row_in * len(rows), _MAX_HEIGHT_IN)
-    with drawing([path], title=title, synthetic=synthetic, height_in=height_in) as figure:
+    with drawing(
+        [path] if path else [], title=title, synthetic=synthetic, height_in=height_in
+    ) as figure:
         axes = figure.subplots()
         edges_s: list[float] = []
         for place, row in enumerate(rows):
@@ -89,6 +92,7 @@ def draw_record_section(
             Patch(label=f"window at {period_s:g} s", **style) for period_s, style in styles.items()
         ]
         figure.legend(handles=handles, loc="outside lower center", ncols=2)
+    return figure
 
 
 def _label(row: SectionRow) -> str:

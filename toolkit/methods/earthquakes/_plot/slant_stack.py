@@ -31,14 +31,14 @@ _HEIGHT_IN = 3.3
 
 
 def draw_pair_image(
-    path: Path,
+    path: Path | None,
     picks: Picks,
     arrivals: Sequence[Arrival],
     reference: DispersionCurve,
     *,
     event: str,
     synthetic: bool,
-) -> None:
+) -> Figure:
     """Draw a pair's stack, with each dropped pick marked by its reason."""
     pair = picks.pair
     title = (
@@ -48,7 +48,9 @@ def draw_pair_image(
     curve = DispersionCurve(picks.periods_s, picks.velocity_km_s, picks.velocity_err_km_s)
     velocities_km_s = _velocity_axis(curve.select(picks.kept))
     stack = slant_stack(arrivals, (0, pair.spacing_km), velocities_km_s)
-    with drawing([path], title=title, synthetic=synthetic, height_in=_HEIGHT_IN) as figure:
+    with drawing(
+        [path] if path else [], title=title, synthetic=synthetic, height_in=_HEIGHT_IN
+    ) as figure:
         limits_s = picks.periods_s[0], picks.periods_s[-1]
         axes = _image(figure, stack, reference, limits_s, cm.grayC, ceiling=1.15)
         _kept(axes, curve.select(picks.kept), f"kept ({picks.kept.sum()}), ±1σ", BLUE)
@@ -68,6 +70,7 @@ def draw_pair_image(
                 label=f"{why.reason} ({dropped.sum()})",
             )
         _legend(figure, axes)
+    return figure
 
 
 def draw_array_image(

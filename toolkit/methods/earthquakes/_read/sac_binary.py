@@ -35,14 +35,14 @@ def read_sac(path: Path, **options: Any) -> Any:
         )
     traces = read_format(path, "waveform", "SAC", fsize=not has_footer, **options)
     stats = traces[0].stats
-    stats.delta = _meant_interval_s(float(stats.sac.delta))
+    stats.delta = meant_interval_s(float(stats.sac.delta))
     if has_footer:
         footer = np.fromfile(path, f"{order}f8", offset=_HEADER_BYTES + 4 * words[_COUNT])
         _refine(stats, dict(zip(_FOOTER, footer.tolist(), strict=True)))
     return traces
 
 
-def _meant_interval_s(stored_s: float) -> float:
+def meant_interval_s(stored_s: float) -> float:
     """ObsPy rounds to a microsecond, which at 128 Hz loses 5 s a day."""
     for meant_s in (1 / max(round(1 / stored_s), 1), round(stored_s, 6)):
         if abs(meant_s / stored_s - 1) < _SINGLE_PRECISION:

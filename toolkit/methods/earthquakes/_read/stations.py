@@ -48,6 +48,11 @@ class StationCatalog:
     epochs: dict[str, list[ChannelEpoch]] = field(default_factory=dict)  # by upper-case station
     errors: list[str] = field(default_factory=list)
 
+    def add(self, epochs: Iterable[ChannelEpoch]) -> None:
+        """File epochs under their stations."""
+        for epoch in epochs:
+            self.epochs.setdefault(epoch.station.upper(), []).append(epoch)
+
     def channel(self, seed_id: str) -> list[ChannelEpoch]:
         """List a channel's epochs: stations.csv first, then the latest start first."""
         epochs = self.epochs.get(seed_id.split(".")[1].upper(), [])
@@ -91,8 +96,7 @@ def read_stations(paths: Iterable[Path]) -> StationCatalog:
     catalog = StationCatalog()
     for path in paths:
         try:
-            for epoch in _read_file(path):
-                catalog.epochs.setdefault(epoch.station.upper(), []).append(epoch)
+            catalog.add(_read_file(path))
         except ToolkitError as error:
             catalog.errors.append(str(error))
     return catalog
@@ -116,7 +120,7 @@ def _read_file(path: Path) -> list[ChannelEpoch]:
         name = detect_format(path, "inventory", ("SEED", "STATIONTXT"))
     if name is None:
         return []
-    return list(_inventory_epochs(read_format(path, "inventory", name), path, name != "RESP"))
+    return list(inventory_epochs(read_format(path, "inventory", name), path, name != "RESP"))
 
 
 def _read_station_table(path: Path) -> list[ChannelEpoch]:
@@ -134,7 +138,8 @@ def _read_station_table(path: Path) -> list[ChannelEpoch]:
     return list(epochs.values())
 
 
-def _inventory_epochs(inventory: Any, path: Path, has_positions: bool) -> Iterator[ChannelEpoch]:
+def inventory_epochs(inventory: Any, path: Path, has_positions: bool) -> Iterator[ChannelEpoch]:
+    """List the epochs of an ObsPy inventory's stations and channels."""
     for network in inventory:
         for station in network:
             for item in (station, *station):

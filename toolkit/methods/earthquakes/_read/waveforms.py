@@ -39,6 +39,7 @@ class _Piece:
     path: Path
     format: str
     stats: Any
+    trace: Any = None  # where a program gave it, and there is no file
 
     def header(self, name: str) -> float | None:
         value = self.stats.get("sac", {}).get(name)
@@ -139,10 +140,11 @@ class Channel:
         span_s = first_s - _READ_AROUND_S, last_s + _READ_AROUND_S
         # So that a file of many stations is not decoded in full for each.
         only = {"MSEED": {"sourcename": f"*.*{self.pieces[0].stats.station}*.*.*"}}
+        given = [piece.trace for piece in self.pieces if piece.trace is not None]
         traces = [
             (path, name, trace)
             for path, name in dict.fromkeys((piece.path, piece.format) for piece in self.pieces)
-            for trace in _read_traces(path, name, **only.get(name, {}))
+            for trace in given or _read_traces(path, name, **only.get(name, {}))
             if _seed_id(trace.stats, path) == self.seed_id and trace.stats.npts
             if trace.data.dtype.kind in "iuf" and trace.stats.delta > 0  # miniSEED can hold text
         ]
@@ -172,20 +174,37 @@ class Waveforms:
     errors: list[str] = field(default_factory=list)
     archives: list[Path] = field(default_factory=list)  # which are never unpacked
 
+    @property
+    def channels(self) -> list[Channel]:
+        """Those of every station."""
+        return [channel for group in self.stations.values() for channel in group]
+
 
 def scan_waveforms(paths: Iterable[Path]) -> Waveforms:
     """Read the headers of every waveform file among these. Stray files are passed over."""
-    found, channels = Waveforms(), dict[str, Channel]()
+    found, pieces = Waveforms(), []
     for path in paths:
         if _ARCHIVE_NAME.search(path.name):
             found.archives.append(path)
             continue
         try:
-            for piece in _scan_file(path):
-                seed_id = _seed_id(piece.stats, path)
-                channels.setdefault(seed_id, Channel(seed_id)).pieces.append(piece)
+            pieces += _scan_file(path)
         except ToolkitError as error:
             found.errors.append(str(error))
+    return _sorted_into(found, pieces)
+
+
+def hold_waveforms(traces: Iterable[Any], source: Path) -> Waveforms:
+    """Take ObsPy traces as they are. `source` stands for their file in messages."""
+    timed = (trace for trace in traces if trace.stats.npts and trace.stats.sampling_rate > 0)
+    return _sorted_into(Waveforms(), [_Piece(source, "", trace.stats, trace) for trace in timed])
+
+
+def _sorted_into(found: Waveforms, pieces: Iterable[_Piece]) -> Waveforms:
+    channels: dict[str, Channel] = {}
+    for piece in pieces:
+        seed_id = _seed_id(piece.stats, piece.path)
+        channels.setdefault(seed_id, Channel(seed_id)).pieces.append(piece)
     for channel in sorted(channels.values(), key=lambda channel: channel.preference):
         network, station, *_ = channel.seed_id.split(".")
         found.stations.setdefault((network, station), []).append(channel)
@@ -218,11 +237,15 @@ def _read_traces(path: Path, name: str, **options: Any) -> Any:
     is_sac = name == "SAC"
     traces = read_sac(path, **options) if is_sac else read_format(path, "waveform", name, **options)
     for trace in traces:
-        # SAC files with no date share no clock but the origin's.
-        sac = trace.stats.get("sac", {})
-        if "nzyear" not in sac and abs(sac.get("o", np.inf)) < 1e9:
-            trace.stats.starttime -= float(sac["o"])
+        time_from_origin(trace.stats)
     return traces
+
+
+def time_from_origin(stats: Any) -> None:
+    """Shift a SAC record with no date: such files share no clock but the origin's."""
+    sac = stats.get("sac", {})
+    if "nzyear" not in sac and abs(sac.get("o", np.inf)) < 1e9:
+        stats.starttime -= float(sac["o"])
 
 
 def _seed_id(stats: Any, path: Path) -> str:

@@ -37,6 +37,25 @@ class MeasuredEvent:
     errors: list[str]
     warnings: list[str]
 
+    def station_reason(self, code: str) -> str:
+        """Say why a station is not used; nothing if it is."""
+        return self.stations[code].reason or self.measurement.rejected.get(code, "")
+
+    def pair_reason(self, pair: Pair) -> str:
+        """Say why a pair gives no curve; nothing if it gives one."""
+        codes = (pair.first, pair.second)
+        reasons = [f"{code} {why}" for code in codes if (why := self.station_reason(code))]
+        if not pair.aligned:
+            reasons.append(
+                f"not aligned: the azimuths differ by {pair.azimuth_difference_deg:.1f} deg, "
+                f"over the limit of {pair.limit_deg:g}"
+            )
+        if reasons:
+            return "; ".join(reasons)
+        if not (picks := self.measurement.picks.get(pair.name)):
+            return "spacing too short: the stations are equally far from the epicentre"
+        return "" if picks.kept.any() else f"no pick kept: {picks.summary}"
+
 
 @dataclass(eq=False)
 class _Try:

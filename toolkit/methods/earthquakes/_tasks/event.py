@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Mapping
 from contextlib import closing
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from toolkit._core import DispersionCurve, ToolkitError, safe_name
@@ -18,46 +19,26 @@ from toolkit.methods.earthquakes._process.geometry import (
     path_pairs,
     wanted_pairs,
 )
-from toolkit.methods.earthquakes._process.measurement import Measurement
 from toolkit.methods.earthquakes._process.records import iso_time
 from toolkit.methods.earthquakes._read.pick_table import status, write_picks
 from toolkit.methods.earthquakes._settings import PathSettings, SeismicSettings
-from toolkit.methods.earthquakes._tasks.channel_choice import measure_best
+from toolkit.methods.earthquakes._tasks.channel_choice import MeasuredEvent, measure_best
 from toolkit.methods.earthquakes._tasks.facts import EventFacts, PairFacts, StationFacts
-from toolkit.methods.earthquakes._tasks.records import StationRecord, load_event
+from toolkit.methods.earthquakes._tasks.records import load_event
 from toolkit.tables import write_table
 
 
 @dataclass(frozen=True)
-class _Event:
+class _Event(MeasuredEvent):
     """A measured earthquake, on its way to its files."""
 
     job: Job
     settings: SeismicSettings
-    stations: dict[str, StationRecord]
     origin_known: bool
     bearings: dict[str, Bearing]
-    measurement: Measurement
 
     def file(self, name: str) -> str:
         return f"seismic/{safe_name(self.job.name)}/{name}"
-
-    def station_reason(self, code: str) -> str:
-        return self.stations[code].reason or self.measurement.rejected.get(code, "")
-
-    def pair_reason(self, pair: Pair) -> str:
-        codes = (pair.first, pair.second)
-        reasons = [f"{code} {why}" for code in codes if (why := self.station_reason(code))]
-        if not pair.aligned:
-            reasons.append(
-                f"not aligned: the azimuths differ by {pair.azimuth_difference_deg:.1f} deg, "
-                f"over the limit of {pair.limit_deg:g}"
-            )
-        if reasons:
-            return "; ".join(reasons)
-        if not (picks := self.measurement.picks.get(pair.name)):
-            return "spacing too short: the stations are equally far from the epicentre"
-        return "" if picks.kept.any() else f"no pick kept: {picks.summary}"
 
 
 def measure_event(job: Job) -> Outcome:
@@ -69,7 +50,7 @@ def measure_event(job: Job) -> Outcome:
 def _measure_event(job: Job, bulletins: Bulletins) -> Outcome:
     settings = SeismicSettings.model_validate(job.settings["seismic"])
     paths = {name: PathSettings.model_validate(one) for name, one in job.settings["paths"].items()}
-    reference = _reference_curve(job)
+    reference = next(map(read_reference, job.inputs["reference"]), None)
     named = {code for path in paths.values() for code in path.codes}
     records = load_event(job.name, job.inputs["records"], job.inputs["stations"], settings, named)
     earthquake, bearings = records.earthquake, records.bearings
@@ -80,7 +61,9 @@ def _measure_event(job: Job, bulletins: Bulletins) -> Outcome:
         bulletins.tell(message)
     measured = measure_best(records, pairs, settings, reference, bulletins.track)
     stations, origin_known = measured.stations, earthquake.origin_s is not None
-    event = _Event(job, settings, stations, origin_known, bearings, measured.measurement)
+    event = _Event(
+        **vars(measured), job=job, settings=settings, origin_known=origin_known, bearings=bearings
+    )
     members = {
         name: dict.fromkeys(
             pair.name
@@ -132,14 +115,13 @@ def _crowding(pairs: int, stations: int, settings: SeismicSettings) -> list[str]
     ]
 
 
-def _reference_curve(job: Job) -> DispersionCurve | None:
-    for path in job.inputs["reference"]:
-        if (curve := read_dispersion(path)).kind != "phase":
-            raise ToolkitError(
-                f"{path}: these are group velocities. Give reference_curve phase velocities."
-            )
-        return curve
-    return None
+def read_reference(path: Path) -> DispersionCurve:
+    """Read the curve that chooses the 2π branch."""
+    if (curve := read_dispersion(path)).kind != "phase":
+        raise ToolkitError(
+            f"{path}: these are group velocities. Give reference_curve phase velocities."
+        )
+    return curve
 
 
 def _best_partners(
@@ -215,8 +197,9 @@ def _draw_pair(event: _Event, pair: Pair) -> None:
     )
 
 
-def _draw_section(event: _Event) -> str:
-    rows = [
+def section_rows(event: MeasuredEvent) -> list[SectionRow]:
+    """Give each station its line of the record section."""
+    return [
         SectionRow(
             code,
             record.bearing,
@@ -226,9 +209,12 @@ def _draw_section(event: _Event) -> str:
         )
         for code, record in event.stations.items()
     ]
+
+
+def _draw_section(event: _Event) -> str:
     draw_record_section(
         event.job.output(figure := event.file("records.png")),
-        rows,
+        section_rows(event),
         event.settings.periods_s,
         origin_known=event.origin_known,
         event=event.job.name,

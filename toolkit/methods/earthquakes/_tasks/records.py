@@ -52,9 +52,7 @@ class EventRecords:
     """An event folder, read."""
 
     earthquake: Earthquake
-    candidates: dict[
-        str, Iterator[StationRecord]
-    ]  # by station, the preferred first; read on demand
+    candidates: dict[str, Iterator[StationRecord]]  # by station, the preferred first; read lazily
     bearings: dict[str, Bearing]
     channels: list[Channel]
     errors: list[str]
@@ -79,7 +77,7 @@ def load_event(
     """Read an event folder. `named` holds the stations' names in [paths], perhaps as NET.STA."""
     folder = f"raw/seismic/{name}"
     waveforms = scan_waveforms(files)
-    channels = [channel for group in waveforms.stations.values() for channel in group]
+    channels = waveforms.channels
     packed = [f"{path}: archives are not opened. Unpack it here." for path in waveforms.archives]
     if not channels:
         nothing = f"{folder}: there are no waveforms. Add miniSEED or SAC files, or remove it."
@@ -91,15 +89,27 @@ def load_event(
             f"{folder}: nothing says where the earthquake was. Add its QuakeML, or a file "
             "event.toml with latitude, longitude and, if it is known, time."
         )
+    catalog = read_stations([*files, *station_files])
+    records = match_records(waveforms, earthquake, catalog, settings, named)
+    read = {piece.path for channel in channels for piece in channel.pieces}
+    read |= {epoch.source for epochs in catalog.epochs.values() for epoch in epochs}
+    doubts += unread_doubts(files, read.union(waveforms.archives), " ".join(records.errors))
+    return replace(records, warnings=packed + doubts)
+
+
+def match_records(
+    waveforms: Waveforms,
+    earthquake: Earthquake,
+    catalog: StationCatalog,
+    settings: SeismicSettings,
+    named: Collection[str] = (),
+) -> EventRecords:
+    """Place the stations, and line up each one's vertical channels."""
     zero_s = earthquake.origin_s
     if zero_s is None:
-        zero_s = min(channel.start_s for channel in channels)
-    context = _Context(earthquake, zero_s, read_stations([*files, *station_files]), settings)
+        zero_s = min(channel.start_s for channel in waveforms.channels)
+    context = _Context(earthquake, zero_s, catalog, settings)
     groups = dict(sorted(_name_stations(waveforms, context, named)))
-    errors = [*waveforms.errors, *context.catalog.errors]
-    read = {piece.path for channel in channels for piece in channel.pieces}
-    read |= {epoch.source for epochs in context.catalog.epochs.values() for epoch in epochs}
-    doubts += unread_doubts(files, read.union(waveforms.archives), " ".join(errors))
     return EventRecords(
         earthquake,
         {code: _candidates(code, group, context) for code, group in groups.items()},
@@ -108,9 +118,9 @@ def load_event(
             for code, group in groups.items()
             if (place := _position(group, context))
         },
-        channels,
-        errors,
-        packed + doubts,
+        waveforms.channels,
+        [*waveforms.errors, *catalog.errors],
+        [],
     )
 
 

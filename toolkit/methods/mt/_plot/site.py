@@ -67,6 +67,21 @@ def draw_site_figure(
 ) -> None:
     """Draw a site's table as it stands, with the coherence and the true sounding if given."""
     table, columns = read_sounding_rows(table_path), read_columns(table_path, _COLUMNS)
+    draw_site_columns(path, table, columns, name, component, settings, synthetic, coherence, truth)
+
+
+def draw_site_columns(
+    path: Path | None,
+    table: SoundingTable,
+    columns: _Columns,
+    name: str,
+    component: str,
+    settings: MTSettings,
+    synthetic: bool,
+    coherence: Path | None = None,
+    truth: Path | None = None,
+) -> Figure:
+    """Draw a site from the columns of its table."""
     heights = {"rho": 1.7, "phase": 1.2}
     if np.isfinite(columns["skew_deg"]).any():
         heights |= {"ellipses": 0.5, "skew": 0.7, "ellipticity": 0.7}
@@ -74,7 +89,10 @@ def draw_site_figure(
         heights["coherence"] = 0.7
     title = f"{name}: {_summary(table)}"
     with drawing(
-        [path], title=title, synthetic=synthetic, height_in=0.9 + sum(heights.values())
+        [path] if path else [],
+        title=title,
+        synthetic=synthetic,
+        height_in=0.9 + sum(heights.values()),
     ) as figure:
         axes = _lay_out(figure, heights, table)
         _draw_sounding(axes, table, columns, component)
@@ -88,6 +106,7 @@ def draw_site_figure(
             _draw_truth(axes, read_sounding_table(truth)[0])
         handles = axes["rho"].get_legend_handles_labels()
         axes["key"].legend(*handles, loc="upper left", bbox_to_anchor=(-0.45, 1), labelspacing=0.35)
+    return figure
 
 
 def _summary(table: SoundingTable) -> str:

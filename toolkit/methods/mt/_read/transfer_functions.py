@@ -77,7 +77,11 @@ def read_site_file(path: Path) -> SiteFile:
     if reader is None:
         cause = "empty" if not text.strip() else "truncated, or not EDI, EMTF XML, Z, J or AVG"
         raise ToolkitError(f"{path}: the file is {cause}. Export the site again, as EDI.")
-    record = reader(text, path)
+    return from_record(reader(text, path), path)
+
+
+def from_record(record: Record, path: Path) -> SiteFile:
+    """Check a record's numbers, and gather what they show of their conventions."""
     as_written = assemble(record, path)
     evidence = gather_evidence(as_written, record.declared)
     return SiteFile(as_written, record.declared, evidence, record.set_aside_s)

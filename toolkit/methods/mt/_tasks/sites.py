@@ -12,9 +12,14 @@ from toolkit.engine import Job, Outcome
 from toolkit.methods.mt._process.analysis import SiteAnalysis, analyse, analyse_sounding, rule_out
 from toolkit.methods.mt._process.conventions import standardise, units_in_doubt
 from toolkit.methods.mt._process.selection import BY_USER, UNKNOWN_UNITS
+from toolkit.methods.mt._process.transfer_function import TransferFunction
 from toolkit.methods.mt._process.writers import Agreed, Evidence
 from toolkit.methods.mt._read.sounding_table import SoundingTable, read_sounding_rows
-from toolkit.methods.mt._read.transfer_functions import is_transfer_function, read_site_file
+from toolkit.methods.mt._read.transfer_functions import (
+    SiteFile,
+    is_transfer_function,
+    read_site_file,
+)
 from toolkit.methods.mt._settings import MTSettings, SiteSettings
 from toolkit.methods.mt._tasks.facts import SiteFacts
 from toolkit.methods.mt._tasks.writers import AGREED, EVIDENCE
@@ -24,17 +29,20 @@ from toolkit.tables import read_padded_text
 
 
 @dataclass(frozen=True)
-class _Site:
+class AnalysedSite:
+    """What one file, or one object, gave."""
+
     analysis: SiteAnalysis
     location: Location | None = None
     evidence: Evidence | None = None
+    transfer_function: TransferFunction | None = None  # a table has none
 
 
 def prepare_site(job: Job) -> Outcome:
     """Write mt/<site>.csv."""
     source = job.inputs["source"][0]
     site = SiteSettings.model_validate(job.settings["site"])
-    found = _analyse_file(source, job.settings, site.periods_s)
+    found = analyse_file(source, job.settings, site.periods_s)
     table = f"mt/{safe_name(job.name)}.csv"
     write_site_table(job.output(table), found.analysis)
     location = _override(found.location, site)
@@ -74,7 +82,7 @@ def prepare_loose_file(
     """Write <stem>.csv and <stem>.png for a file that belongs to no survey."""
     from toolkit.methods.mt._plot.site import draw_site_figure
 
-    found = _analyse_file(path, settings or {})
+    found = analyse_file(path, settings or {})
     analysis = found.analysis
     stem = safe_name(path.stem)
     staging_dir.mkdir(parents=True, exist_ok=True)
@@ -92,28 +100,21 @@ def prepare_loose_file(
 
 def load_sounding(path: Path) -> SoundingTable:
     """Return a transfer function's or table's periods, as selected by default."""
-    analysis = _analyse_file(path, {}).analysis
+    analysis = analyse_file(path, {}).analysis
     chosen = analysis.selection
-    return SoundingTable(analysis.sounding, chosen.selected, chosen.reasons, _warnings(analysis))
+    return SoundingTable(
+        analysis.sounding, chosen.selected, chosen.reasons, site_warnings(analysis)
+    )
 
 
-def _analyse_file(
+def analyse_file(
     path: Path, task_settings: Mapping[str, Any], band_s: tuple[float, float] | None = None
-) -> _Site:
+) -> AnalysedSite:
+    """Analyse a transfer function or a table."""
     settings = MTSettings.model_validate(task_settings.get("mt", {}))
     if is_transfer_function(path):
-        site, agreed = read_site_file(path), Agreed(**task_settings.get(AGREED, {}))
-        transfer_function = standardise(site.as_written, site.declared, settings, agreed)
-        analysis = analyse(transfer_function, settings, band_s)
-        periods_s = transfer_function.periods_s
-        failure = "the file sets every good period aside. Edit the column selected"
-        analysis = rule_out(analysis, np.isin(periods_s, site.set_aside_s), BY_USER, failure)
-        if band_s is None and units_in_doubt(site.evidence, site.declared, settings, agreed):
-            failure = (
-                "the impedances may be in (V/m)/T, or uncalibrated. Set impedance_units in a survey"
-            )
-            analysis = rule_out(analysis, periods_s > 0, UNKNOWN_UNITS, failure)
-        return _Site(analysis, transfer_function.location, site.evidence)
+        agreed = Agreed(**task_settings.get(AGREED, {}))
+        return analyse_tensors(read_site_file(path), settings, agreed, band_s)
     table = read_sounding_rows(path)
     if not table.usable.any():
         raise ToolkitError(f"{path}: no row has both a resistivity and a phase. Add the values.")
@@ -127,7 +128,24 @@ def _analyse_file(
         warnings.append(
             f'A table holds one sounding, so component = "{settings.component}" is idle.'
         )
-    return _Site(replace(analysis, warnings=tuple(warnings)))
+    return AnalysedSite(replace(analysis, warnings=tuple(warnings)))
+
+
+def analyse_tensors(
+    site: SiteFile, settings: MTSettings, agreed: Agreed, band_s: tuple[float, float] | None
+) -> AnalysedSite:
+    """Settle a transfer function's conventions, then analyse it."""
+    transfer_function = standardise(site.as_written, site.declared, settings, agreed)
+    analysis = analyse(transfer_function, settings, band_s)
+    periods_s = transfer_function.periods_s
+    failure = "the file sets every good period aside. Edit the column selected"
+    analysis = rule_out(analysis, np.isin(periods_s, site.set_aside_s), BY_USER, failure)
+    if band_s is None and units_in_doubt(site.evidence, site.declared, settings, agreed):
+        failure = (
+            "the impedances may be in (V/m)/T, or uncalibrated. Set impedance_units in a survey"
+        )
+        analysis = rule_out(analysis, periods_s > 0, UNKNOWN_UNITS, failure)
+    return AnalysedSite(analysis, transfer_function.location, site.evidence, transfer_function)
 
 
 def _override(location: Location | None, site: SiteSettings) -> Location | None:
@@ -141,12 +159,13 @@ def _override(location: Location | None, site: SiteSettings) -> Location | None:
     return location
 
 
-def _warnings(analysis: SiteAnalysis) -> tuple[str, ...]:
+def site_warnings(analysis: SiteAnalysis) -> tuple[str, ...]:
+    """Return its warnings, and why nothing was selected."""
     failure = analysis.selection.failure
     return (*analysis.warnings, *([f"Nothing was selected: {failure}."] if failure else []))
 
 
-def _outcome(table: str, site: _Site, warnings: list[str]) -> Outcome:
+def _outcome(table: str, site: AnalysedSite, warnings: list[str]) -> Outcome:
     facts = SiteFacts(
         table=table,
         location=site.location,
@@ -154,4 +173,4 @@ def _outcome(table: str, site: _Site, warnings: list[str]) -> Outcome:
         component=site.analysis.component,
     ).model_dump(mode="json")
     facts[EVIDENCE] = asdict(site.evidence) if site.evidence else None
-    return Outcome(facts, (*_warnings(site.analysis), *warnings))
+    return Outcome(facts, (*site_warnings(site.analysis), *warnings))

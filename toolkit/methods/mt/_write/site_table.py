@@ -16,9 +16,14 @@ _DIGITS = 8
 
 def write_site_table(path: Path, analysis: SiteAnalysis) -> None:
     """Write one row a period. What is missing or not stated is nan."""
+    write_table(path, site_columns(analysis), _DIGITS)
+
+
+def site_columns(analysis: SiteAnalysis) -> dict[str, Any]:
+    """Return the table's columns by name."""
     tensor, errors, sounding = analysis.tensor, analysis.tensor_err, analysis.sounding
     depth_km, resistivity_ohm_m = bostick(sounding)
-    columns = {
+    return {
         "period_s": sounding.periods_s,
         **_sounding_columns(sounding, "rho_a", "phase"),
         "phi_min_deg": tensor.phi_min_deg,
@@ -42,7 +47,6 @@ def write_site_table(path: Path, analysis: SiteAnalysis) -> None:
         **_sounding_columns(analysis.xy, "rho_xy", "phase_xy"),
         **_sounding_columns(analysis.yx, "rho_yx", "phase_yx"),
     }
-    write_table(path, columns, _DIGITS)
 
 
 def _sounding_columns(sounding: MTSounding, rho: str, phase: str) -> dict[str, Iterable[Any]]:
