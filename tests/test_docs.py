@@ -6,7 +6,7 @@ import re
 import shlex
 import tomllib
 from importlib import import_module
-from inspect import cleandoc
+from inspect import cleandoc, isfunction, signature
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
@@ -28,6 +28,10 @@ DOCS = sorted(path.relative_to(REPOSITORY).as_posix() for path in REPOSITORY.glo
 PAGES = ["README.md", "raw/README.md", "stations/README.md", "processed/README.md", *DOCS]
 FENCE = re.compile(r"^(<!-- not run: .+ -->\n)? *```(\w*)\n((?s:.*?))^ *```$", re.M)
 SPAN = re.compile(r"`([^`]+)`")
+PUBLIC_MODULES = [
+    "toolkit",
+    *(f"toolkit.{name}" for name in ("earthquakes", "mt", "forward", "inversion")),
+]
 ROOT_COMMAND = typer.main.get_command(app)
 
 
@@ -145,8 +149,11 @@ def test_the_readme_leads_to_every_page():
 
 
 @pytest.mark.parametrize("page", pages_with("python", "pycon"))
-def test_python_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def test_python_examples_run(page, tmp_path, monkeypatch, request):
+    if any("../shared/" in block.text and not block.excuse for block in blocks(page, "python")):
+        (tmp_path / "shared").symlink_to(request.getfixturevalue("shared"))
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
     names = {"__name__": "__main__"}
     for block in blocks(page, "python", "pycon"):
         if block.text.startswith(">>>"):
@@ -172,6 +179,41 @@ def test_docstring_examples_run(module, tmp_path, monkeypatch):
     failed, attempted = doctest.testmod(import_module(module))
     assert attempted > 0
     assert failed == 0
+
+
+@pytest.mark.parametrize("module", PUBLIC_MODULES)
+def test_every_public_name_is_documented(module):
+    page = read("docs/python-api.md")
+    rows = re.findall(rf"^\| `{re.escape(module)}\.(\w+`[^|]*)\|", page, re.M)
+    listed = {name for row in rows for name in SPAN.findall(f"`{row}")}
+    module = import_module(module)
+    assert listed <= set(module.__all__)
+    # A method may describe a forward function of its own on its own page.
+    manual = "".join(map(read, DOCS))
+    assert [name for name in module.__all__ if name not in listed and name not in manual] == []
+    for name in set(module.__all__) - {"__version__"}:
+        value = getattr(module, name)
+        assert value.__doc__ and not value.__doc__.startswith(f"{name}("), name
+        if isfunction(value):
+            assert [p for p in signature(value).parameters if p not in value.__doc__] == [], name
+        elif not value.__module__.startswith("toolkit._core"):
+            for member in (member for member in vars(value) if not member.startswith("_")):
+                assert getattr(value, member).__doc__ and member in manual, f"{name}.{member}"
+
+
+def test_the_modules_that_docs_and_comments_name_exist():
+    sources = [*REPOSITORY.glob("toolkit/**/*.py"), *REPOSITORY.glob("cli/*.py")]
+    code = [
+        path.as_posix()
+        for folder in ("toolkit", "cli", "tests", "benchmarks")
+        for path in REPOSITORY.glob(f"{folder}/**/*.py")
+    ]
+    named = {
+        name
+        for text in (*map(prose, PAGES), *(path.read_text(encoding="utf-8") for path in sources))
+        for name in re.findall(r"(?<![\w/<>*.])(?:\w+/)+\w+\.py\b", text)
+    }
+    assert [name for name in named if not any(path.endswith(f"/{name}") for path in code)] == []
 
 
 @pytest.mark.parametrize("page", pages_with("toml"))

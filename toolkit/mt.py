@@ -64,10 +64,7 @@ class Site:
         """
         analysis = self._found.analysis
         if not analysis.selection.selected.any():
-            raise ToolkitError(
-                f"{self.name}: nothing was selected: {analysis.selection.failure}. "
-                "To choose a band yourself, pass periods_s=(shortest, longest)."
-            )
+            raise ToolkitError(f"{self.name}: nothing was selected: {analysis.selection.failure}.")
         return analysis.sounding.select(analysis.selection.selected)
 
     def plot(self, path: str | os.PathLike[str] | None = None) -> "Figure":
@@ -185,7 +182,8 @@ def analyse(site: Any, **settings: Any) -> Site:
     Warnings
     --------
     Turn an object with ``site.rotate(30)``. In mtpy 2.1, ``site.rotation_angle = 30`` records 60,
-    which turns every azimuth here by 30° too. The determinant sounding is not affected.
+    and ``inplace=False`` can add the angle to the original too. Azimuths here are then wrong by
+    as much. The determinant sounding is not affected.
     """
     keywords = from_keywords(_Keywords, settings).model_dump()
     band_s = keywords.pop("periods_s")
@@ -195,5 +193,6 @@ def analyse(site: Any, **settings: Any) -> Site:
         found = analyse_file(path, {"mt": keywords}, band_s)
         return Site(path.stem, found, checked, SYNTHETIC_NOTE in read_padded_text(path))
     found = analyse_tensors(take_mtpy_site(site), checked, Agreed(), band_s)
-    comments = site.station_metadata.comments
-    return Site(str(site.station), found, checked, SYNTHETIC_NOTE in str(comments))
+    # mtpy rewrites the part of a note before its colon.
+    synthetic = SYNTHETIC_NOTE.partition(": ")[2] in str(site.station_metadata.comments)
+    return Site(str(site.station), found, checked, synthetic)

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import numpy as np
 import obspy
 import pytest
+from obspy.io.sac import SACTrace
 from pydantic import ValidationError
 from typer.testing import CliRunner
 
@@ -113,6 +114,22 @@ def test_a_folder_with_no_origin_time_is_known_by_its_records(fetch, server, eve
     folder = (events_dir / NAME).rename(events_dir / "old")
     (folder / "event.xml").unlink()
     (folder / "event.toml").write_text("latitude = 0.1\nlongitude = 0")
+    assert fetch().exit_code == 0
+    assert names(events_dir) == ["old"]
+    assert server.asked("dataselect") == []
+
+
+def test_a_folder_of_sac_files_is_known_by_their_headers(fetch, server, events_dir):
+    fetch()
+    folder = (events_dir / NAME).rename(events_dir / "old")
+    origin = obspy.read_events(folder / "event.xml")[0].origins[0]
+    (folder / "event.xml").unlink()
+    for path in folder.glob("*.mseed"):
+        (trace,) = obspy.read(path)
+        sac = SACTrace.from_obspy_trace(trace)
+        sac.evla, sac.evlo, sac.o = origin.latitude + 0.1, origin.longitude, ORIGIN - sac.reftime
+        sac.write(str(path.with_suffix(".sac")))
+        path.unlink()
     assert fetch().exit_code == 0
     assert names(events_dir) == ["old"]
     assert server.asked("dataselect") == []

@@ -160,6 +160,15 @@ def test_a_noisy_channel_gives_way_to_a_sound_one(quake, signal):
     assert quake.worst_miss() < 0.003
 
 
+@pytest.mark.parametrize(("start_s", "end_s"), [(540, 4096), (0, 800)])
+def test_a_truncated_channel_gives_way_to_a_whole_one(quake, start_s, end_s):
+    quake.add("B", 2300, wave(2300)[start_s:end_s], "00", starttime=ORIGIN + start_s)
+    quake.add("B", 2300, location="10")
+    assert not quake.run().errors
+    assert ",,XX.B.00.LHZ holds only part of the wave" in quake.table("records.csv")
+    assert "A,B,300,0,accepted,,75,\n" in quake.table("pairs.csv")
+
+
 @pytest.mark.parametrize("change_s", [300, 720])  # before the wave, and within it
 def test_a_change_of_rate_loses_nothing(quake, change_s):
     fine = np.fft.irfft(np.fft.rfft(wave(2300)), 4096 * 20)

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from toolkit._core import MU0_H_M, FloatArray, MTSounding
+from toolkit._core import FloatArray, MTSounding
 from toolkit.layered import (
     RESISTIVITY,
     THICKNESS,
@@ -171,5 +171,4 @@ class MTData(DataSet):
         return Wording(data, model, [f"MT errors were floored at {floors}."])
 
     def _depths_km(self) -> FloatArray:
-        """Return √(ρa/ωμ0). Its last bit sets the bounds, and so the models of a given seed."""
-        return np.sqrt(self.observations.rho_a_ohm_m / (self._omegas * MU0_H_M)) / 1000.0
+        return bostick(self.observations)[0]

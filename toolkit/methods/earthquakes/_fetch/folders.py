@@ -45,8 +45,7 @@ class EventFolder:
 
     def channels(self) -> list[Channel]:
         """Read the headers of the folder's waveforms. A damaged file holds none."""
-        groups = scan_waveforms(self.files).stations.values()
-        return [channel for group in groups for channel in group]
+        return scan_waveforms(self.files).channels
 
     def records(self) -> list[HeldRecord]:
         """Say which times each channel holds."""
@@ -76,7 +75,7 @@ class EventFolders:
         for folder in by_name.values():
             with suppress(ToolkitError):  # prep-seismic reports a damaged event
                 folder.earthquake = read_earthquake(folder.files) or one_earthquake(
-                    [(c.path, quake) for c in folder.channels() if (quake := c.earthquake)]
+                    [found for channel in folder.channels() for found in channel.earthquakes]
                 )
             if folder.earthquake and folder.earthquake.origin_s is not None:
                 self._timed.append(folder)

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from toolkit._core import DispersionCurve, FloatArray, IntArray
+from toolkit._core import BoolArray, DispersionCurve, FloatArray, IntArray
 from toolkit.methods.earthquakes._process.geometry import Bearing, Pair, make_pair
 from toolkit.methods.earthquakes._process.isolation import Arrival, isolate
 from toolkit.methods.earthquakes._process.periods import periods_within
@@ -125,9 +125,18 @@ def measure_arrivals(
 
 
 def _record_drops(arrival: Arrival, settings: SeismicSettings) -> IntArray:
+    return record_drops([arrival], settings.min_signal_to_noise)[_wanted(arrival, settings)]
+
+
+def _wanted(arrival: Arrival, settings: SeismicSettings) -> BoolArray:
     low_s, high_s = settings.periods_s
-    wanted = (arrival.periods_s >= low_s / 1.01) & (arrival.periods_s <= high_s * 1.01)
-    return record_drops([arrival], settings.min_signal_to_noise)[wanted]
+    return (arrival.periods_s >= low_s / 1.01) & (arrival.periods_s <= high_s * 1.01)
+
+
+def is_cut_short(seismogram: Seismogram, arrival: Arrival, settings: SeismicSettings) -> bool:
+    """Tell whether a record's start or end costs it periods that its sampling would hold."""
+    held = _wanted(arrival, settings) & (arrival.periods_s >= seismogram.shortest_period_s)
+    return not arrival.recorded[held].all()
 
 
 def sound_share(arrival: Arrival, settings: SeismicSettings) -> float:

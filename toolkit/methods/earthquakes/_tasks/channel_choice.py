@@ -11,6 +11,7 @@ from toolkit.methods.earthquakes._process.isolation import Arrival
 from toolkit.methods.earthquakes._process.measurement import (
     Measurement,
     find_arrival,
+    is_cut_short,
     measure_arrivals,
     sound_share,
     unusable,
@@ -62,6 +63,7 @@ class _Try:
     record: StationRecord
     arrival: Arrival | None = None
     share: float = 0.0
+    cut_short: bool = False  # its record begins or ends within the wave
     fault: str = ""  # what the other stations showed
 
 
@@ -75,7 +77,7 @@ class _Station:
     tries: list[_Try] = field(default_factory=list)
 
     def best(self) -> _Try:
-        while not any(one.share >= _AMPLE for one in self._sound()):
+        while not any(one.share >= _AMPLE and not one.cut_short for one in self._sound()):
             if not (record := next(self.untried, None)):
                 break
             self.tries.append(one := _Try(record))
@@ -84,9 +86,12 @@ class _Station:
                     record.seismogram, record.bearing.distance_km, self.settings, self.origin_known
                 )
                 one.share = sound_share(one.arrival, self.settings)
+                one.cut_short = is_cut_short(record.seismogram, one.arrival, self.settings)
         if sound := self._sound():
             widest = max(one.share for one in sound)
-            return next(one for one in sound if one.share >= _AMPLE * widest)
+            first = next(one for one in sound if one.share >= _AMPLE * widest)
+            whole = (one for one in sound if not one.cut_short and one.share > first.share)
+            return next(whole, first) if first.cut_short else first
         return min(self.tries, key=lambda one: (-one.share, bool(one.record.error)))
 
     def _sound(self) -> list[_Try]:
@@ -99,7 +104,8 @@ class _Station:
 
     def why_not(self, one: _Try) -> str:
         unsound = one.arrival and unusable(one.arrival, self.settings)
-        return one.record.reason or one.fault or unsound or "is sound at fewer periods"
+        lesser = "holds only part of the wave" if one.cut_short else "is sound at fewer periods"
+        return one.record.reason or one.fault or unsound or lesser
 
 
 def measure_best(

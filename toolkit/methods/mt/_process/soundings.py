@@ -55,5 +55,7 @@ def bostick(sounding: MTSounding) -> tuple[FloatArray, FloatArray]:
     """Return the depth in km and the resistivity there; NaN for a phase out of quadrant."""
     phase_deg = sounding.phase_deg
     phase_deg = np.where((phase_deg > 0) & (phase_deg < 90), phase_deg, np.nan)
-    depth_m = np.sqrt(sounding.rho_a_ohm_m * sounding.periods_s / (2 * np.pi * MU0_H_M))
-    return depth_m / 1e3, sounding.rho_a_ohm_m * (90 / phase_deg - 1)
+    # The depth's last bit sets the inversion's bounds, and so the models of a given seed.
+    omegas = 2.0 * np.pi / sounding.periods_s
+    depth_km = np.sqrt(sounding.rho_a_ohm_m / (omegas * MU0_H_M)) / 1000.0
+    return depth_km, sounding.rho_a_ohm_m * (90 / phase_deg - 1)
