@@ -6,6 +6,7 @@ from ._data_kind import Offer as Offer
 from ._data_set import RESISTIVITY as RESISTIVITY
 from ._data_set import THICKNESS as THICKNESS
 from ._data_set import VS as VS
+from ._data_set import Axis as Axis
 from ._data_set import DataSet as DataSet
 from ._data_set import Models as Models
 from ._data_set import Nuisance as Nuisance
