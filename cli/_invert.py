@@ -44,6 +44,7 @@ def invert(
     ] = None,
     mt: Annotated[list[Path] | None, _files("A loose transfer function or MT table.")] = None,
     dispersion: Annotated[list[Path] | None, _files("A loose dispersion curve.")] = None,
+    receiver_function: Annotated[list[Path] | None, _files("A loose P receiver function.")] = None,
     preset: Annotated[
         Preset | None, typer.Option(case_sensitive=False, help="The default, or a paper's method.")
     ] = None,

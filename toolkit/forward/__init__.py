@@ -7,3 +7,7 @@ from toolkit.methods.dispersion import surface_wave_velocity  # isort: skip
 
 __all__ = ["mt_response", "rayleigh_phase_velocity"]
 __all__ += ["surface_wave_velocity"]
+from toolkit.methods.receiver_functions import receiver_function  # isort: skip
+
+__all__ = ["mt_response", "rayleigh_phase_velocity"]
+__all__ += ["receiver_function"]

@@ -10,6 +10,7 @@ _FOLDERS = (
     "dispersion",
     "mt_series",
     "mt",
+    "receiver_functions",
 )
 METHODS: tuple[Method, ...] = tuple(import_module(f"{__name__}.{name}").METHOD for name in _FOLDERS)
 

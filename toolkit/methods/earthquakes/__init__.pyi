@@ -5,4 +5,5 @@ from ._method import METHOD as METHOD
 from ._process.conditioning import ramp as ramp
 from ._process.geometry import bearing as bearing
 from ._process.periods import periods_within as periods_within
+from ._read.sac_binary import read_sac as read_sac
 from ._tasks.facts import EventFacts as EventFacts
