@@ -31,7 +31,7 @@ def test_a_sounding_that_no_layered_earth_gives_is_blamed_with_its_periods():
         .invert(layers=8, **QUICK)
         .findings()
     )
-    assert (findings["fits"], findings["preferred"]) == (False, "utopia")
+    assert (findings["fits"], findings["preferred"]) == (False, "recommended")
     assert "missed most at 1.41–4.45 s. No layered earth" in findings["warnings"][0]
 
 

@@ -47,7 +47,7 @@ def test_other_layers_can_make_up_for_a_thin_zone(inverted):
 
 def test_the_change_of_rms_follows_from_an_independent_response(inverted):
     inversion, sounding = inverted("coupled"), reference("coupled").sounding
-    test = replacement_test(inversion, 6, 10, {"resistivity_ohm_m": 1000.0})
+    test = replacement_test(inversion, 6, 10, {"resistivity_ohm_m": 1000.0}, "simplest")
     simplest = inversion.models["simplest"]
 
     def rms(replaced):

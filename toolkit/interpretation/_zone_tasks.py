@@ -47,7 +47,7 @@ def interpret_model(job: Job) -> Outcome:
         return Outcome({"zones": [], "interpreted": False}, errors=tuple(errors))
     causes = _read_or_report(lambda: read_causes(job.inputs["causes"][0]), errors)
     settings = InterpretationSettings(**job.settings["thresholds"])
-    smoother = smoothest_allowed_model(saved.inversion)
+    smoother = None if "recommended" in saved.models else smoothest_allowed_model(saved.inversion)
     zones = find_zones(saved.preferred, saved.investigation_km, settings, smoother)
     records = [_record(saved, zone, appraisals, possible_causes(zone, causes)) for zone in zones]
     warnings = tuple(

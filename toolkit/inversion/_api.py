@@ -44,7 +44,9 @@ class InversionResult:
     fits : bool
         Whether a model fits every data set within its errors.
     models : dict of LayeredModel
-        "utopia", "compromise" and, if `fits`, "simplest", which is the one to interpret.
+        "recommended" is the one to interpret: it follows all that the data resolve, and adds
+        nothing else. "utopia", "compromise" and, if `fits`, "simplest" are members of the Pareto
+        front. A folder of version 0.1.0 has only those.
     scores : dict of dict
         Each model's "phi_mt", "phi_rwd" and "roughness". An absent data set's is None. Every data
         set has its "phi_<name>" and "rms_<name>", and a second of one kind ends in "_2".
@@ -88,8 +90,9 @@ class InversionResult:
         -------
         xarray.Dataset
             The layers' values and each objective along ``member``, smoothest first. The attributes
-            "utopia", "compromise" and "simplest" are those models' indices, so that
-            ``archive.isel(member=archive.simplest)`` is the one to interpret.
+            "utopia", "compromise" and "simplest" are those models' indices, as in
+            ``archive.isel(member=archive.simplest)``. The recommended model is no member: it is in
+            the variables that begin with ``recommended_``.
         """
         return self._whole().archive().copy(deep=True)
 
@@ -152,7 +155,7 @@ def invert(
     Examples
     --------
     >>> uniform = MTSounding([0.1, 1, 10], [100] * 3, [5] * 3, [45] * 3, [2] * 3)
-    >>> invert(uniform, layers=2).models["simplest"].resistivity_ohm_m.round()
+    >>> invert(uniform, layers=2).models["recommended"].resistivity_ohm_m.round()
     array([100., 100.])
     """
     if not isinstance(others, Iterable):

@@ -44,8 +44,8 @@ def misfit_warning(
         worst = by_point >= min(_BADLY_FITTED, by_point.max())
         sentences.append(
             f"The {data_set.label} data have a normalised RMS of "
-            f"{np.sqrt(misfit / data_set.noise_misfit):.2f}, and are missed most at "
-            f"{_ranges(data_set.points, worst)} {data_set.axis.unit}."
+            f"{np.sqrt(misfit / data_set.noise_misfit):.2f} at best, and are missed most at "
+            f"{point_ranges(data_set.points, worst)} {data_set.axis.unit}."
         )
         sentences.append(_remedy(data_set, float(costs[:, column].min()), settings))
     return " ".join(dict.fromkeys(sentences))
@@ -75,11 +75,12 @@ def overfit_warnings(problem: Problem, costs: FloatArray, simplest: int) -> list
         return []
     return [
         f"The simplest model (roughness {roughness:.2g}) may hold fitted noise: one of roughness "
-        f"{needed:.2g} passes the χ² test. Test its zones with `toolkit appraise zone`."
+        f"{needed:.2g} passes the χ² test. Interpret the recommended model."
     ]
 
 
-def _ranges(points: FloatArray, marked: BoolArray) -> str:
+def point_ranges(points: FloatArray, marked: BoolArray) -> str:
+    """Write the unbroken ranges of the marked points."""
     order = np.argsort(points)
     edges = np.flatnonzero(np.diff(np.r_[0, marked[order], 0])).reshape(-1, 2)
     ends = [points[order][[first, last - 1]] for first, last in edges]

@@ -1,7 +1,7 @@
 """One inversion: from observations and settings to a Pareto archive and what it shows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +19,8 @@ from toolkit.layered._investigation import (
 from toolkit.layered._loader import Observations, build_data_sets
 from toolkit.layered._problem import BALANCED_VS_WEIGHT, Problem
 from toolkit.layered._profiles import depth_grid_km, percentile_table
+from toolkit.layered._recommended.choice import recommend
+from toolkit.layered._residuals import residual_warnings
 from toolkit.layered._search import Front, Mapper, Progress, representatives, search
 from toolkit.layered._settings import InversionSettings
 from toolkit.layered._space import ModelSpace, build_space, nuisances_of, single_model
@@ -49,12 +51,13 @@ class Setup:
 
 @dataclass(frozen=True, eq=False)
 class Inversion:
-    """A Pareto archive, with its representative members by name."""
+    """A Pareto archive, with its representative members by name, and the recommended model."""
 
     setup: Setup
     problem: Problem
     front: Front
     chosen: dict[str, int]
+    recommended: FloatArray | None = None  # a position, which older folders lack
 
     @property
     def fits(self) -> bool:
@@ -62,18 +65,39 @@ class Inversion:
         return "simplest" in self.chosen
 
     @property
-    def preferred_name(self) -> str:
-        """The model to interpret."""
+    def plainest_name(self) -> str:
+        """The smoothest member that fits, or else the one that comes nearest."""
         return "simplest" if self.fits else "utopia"
 
+    @property
+    def preferred_name(self) -> str:
+        """The model to interpret."""
+        return self.plainest_name if self.recommended is None else "recommended"
+
+    @cached_property
+    def positions(self) -> dict[str, FloatArray]:
+        """The position of each named model."""
+        named = {name: self.front.positions[row] for name, row in self.chosen.items()}
+        return named if self.recommended is None else named | {"recommended": self.recommended}
+
     def member(self, name: str) -> dict[str, FloatArray]:
-        """Return a representative as a batch of one."""
-        return self.problem.space.decode(self.front.positions[[self.chosen[name]]])
+        """Return a named model as a batch of one."""
+        return self.problem.space.decode(self.positions[name][None])
+
+    def costs(self, name: str) -> FloatArray:
+        """Return a named model's misfits, then its roughness."""
+        if name in self.chosen:
+            return self.front.costs[self.chosen[name]]
+        return self.problem.objectives(self.positions[name][None])[0]
+
+    def rms(self, name: str) -> float:
+        """Return a named model's normalised RMS over all data."""
+        return float(self.problem.overall_rms(self.costs(name)[None])[0])
 
     @cached_property
     def models(self) -> dict[str, LayeredModel]:
-        """The representatives."""
-        return {name: single_model(self.member(name), 0) for name in self.chosen}
+        """The named models."""
+        return {name: single_model(self.member(name), 0) for name in self.positions}
 
     @cached_property
     def envelope(self) -> dict[str, FloatArray]:
@@ -82,8 +106,8 @@ class Inversion:
         return percentile_table(archive, depth_grid_km(self.problem.data_sets))
 
     def scores(self, name: str) -> dict[str, Any]:
-        """Return a representative's misfits, roughness and nuisance parameters."""
-        *misfits, roughness = self.front.costs[self.chosen[name]].tolist()
+        """Return a named model's misfits, roughness and nuisance parameters."""
+        *misfits, roughness = self.costs(name).tolist()
         promised = [kind.format_1_name for kind in self.setup.settings.kinds if kind.format_1_name]
         scores: dict[str, Any] = {f"phi_{each}": None for each in promised}
         scores["roughness"] = roughness
@@ -100,10 +124,11 @@ class Inversion:
         preferred = self.member(self.preferred_name)
         sensed_km = {d.name: depth_of_investigation_km(d, preferred) for d in problem.data_sets}
         depths = describe_depths(problem.data_sets, sensed_km)
-        position = front.positions[self.chosen[self.preferred_name]]
+        position = self.positions[self.preferred_name]
         warnings = [
             *self.setup.warnings,
             *_diagnosis.bound_warnings(problem, position, depths["investigation_km"], settings),
+            *residual_warnings(problem.data_sets, preferred, self.fits),
             *_diagnosis.scale_warnings(problem),
             *overlap_warnings(problem.data_sets),
             *gap_warnings(problem.data_sets, sensed_km),
@@ -111,14 +136,15 @@ class Inversion:
         if self.fits:
             warnings += _diagnosis.overfit_warnings(problem, front.costs, self.chosen["simplest"])
         else:
-            warnings.insert(0, _diagnosis.misfit_warning(problem, front.costs, preferred, settings))
+            best = self.member("utopia")
+            warnings.insert(0, _diagnosis.misfit_warning(problem, front.costs, best, settings))
         population = settings.particles * settings.trials
         return {
             "fits": self.fits,
             "preferred": self.preferred_name,
-            "rms": float(problem.overall_rms(front.costs)[self.chosen[self.preferred_name]]),
+            "rms": self.rms(self.preferred_name),
             "warnings": list(dict.fromkeys(warnings)),
-            "models": {name: self.scores(name) for name in self.chosen},
+            "models": {name: self.scores(name) for name in self.positions},
             "data_sets": [_described(d, sensed_km[d.name]) for d in problem.data_sets],
             "depths": depths,
             "front": _diagnosis.describe_front(problem, front.costs, population),
@@ -148,7 +174,7 @@ def set_up(
     return Setup(data_sets, settings, prior, tuple(warnings))
 
 
-def run_inversion(
+def find_front(
     setup: Setup,
     space: ModelSpace | None = None,
     *,
@@ -159,3 +185,17 @@ def run_inversion(
     problem = setup.problem(space)
     front = search(problem, setup.settings, setup.prior, progress=progress, mapper=mapper)
     return Inversion(setup, problem, front, representatives(problem, front.costs))
+
+
+def run_inversion(
+    setup: Setup, *, progress: Progress = lambda _: None, mapper: Mapper | None = None
+) -> Inversion:
+    """Search for the Pareto front, and from there for the recommended model."""
+    return with_recommended(find_front(setup, progress=progress, mapper=mapper))
+
+
+def with_recommended(found: Inversion) -> Inversion:
+    """Add the recommended model to a front."""
+    plain = "simplest" if found.fits else "compromise"
+    starts = [found.positions[plain], found.positions["utopia"], found.problem.space.reference]
+    return replace(found, recommended=recommend(found.problem, np.array(starts)))

@@ -2,6 +2,7 @@ from ._archive import non_dominated as non_dominated
 from ._archive import spread_evenly as spread_evenly
 from ._convergence import effective_sample_size as effective_sample_size
 from ._convergence import r_hat as r_hat
+from ._gaussians import quadratic_forms as quadratic_forms
 from ._least_squares import descend as descend
 from ._metrics import deviation_angle_deg as deviation_angle_deg
 from ._metrics import generational_distance as generational_distance

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from toolkit._core import counted, joined, rounded
+from toolkit._core import counted, joined, listed, rounded
 from toolkit.contract import (
     DASH,
     MOST_UNFOLDED,
@@ -13,14 +13,15 @@ from toolkit.contract import (
 from toolkit.drawing import Cell, Chapter, Group, Items, Paragraph, Part, Rank, Table
 from toolkit.interpretation import ZoneRecord
 from toolkit.layered import SavedModel
+from toolkit.report._fits import earlier_version_note
 from toolkit.report._sources import SurveySources
 
 _ZONE_HEADINGS = ("Zone", "Depth", "Character", "ρ (Ω·m)", "Vs (km/s)", "Quick test", "Full test")
 _ZONE_CAPTION = (
-    "Depths are below the surface. Brackets give the unit above. The simplest model understates "
-    "contrasts, and so tends to thicken a zone. The quick test gives a zone the value of the unit "
-    "above and states the change in RMS misfit; it cannot show that a zone is required, since "
-    "other layers might make up for it. "
+    "Depths are below the surface. Brackets give the unit above. A zone's thickness trades against "
+    "its contrast, and the data fix their product best. The quick test gives a zone the value of "
+    "the unit above and states the change in RMS misfit; it cannot show that a zone is required, "
+    "since other layers might make up for it. "
     "The full test (toolkit appraise zone) inverts again with the zone forbidden."
 )
 
@@ -105,9 +106,18 @@ def _headlines(sources: SurveySources) -> list[str]:
 def _standing(sources: SurveySources) -> str:
     """Say how far the headlines may be trusted."""
     text = (
-        "Zones are read from the smoothest model that fits the data, so a thin or weak one may be "
-        "missed."
+        "Zones are read from the recommended model, which follows all that the data resolve and "
+        "adds nothing else, so a thin or weak one may be missed."
     )
+    if older := [
+        name for name in sources.zones if "recommended" not in sources.models[name].models
+    ]:
+        lead = (
+            "Zones are read"
+            if len(older) == len(sources.zones)
+            else f"{text} In {listed(older)} they are read"
+        )
+        text = f"{lead} from the smoothest model that fits, as an earlier version made it."
     zones = [
         (zone, sources.data_labels(name)) for name, own in sources.zones.items() for zone in own
     ]
@@ -176,7 +186,11 @@ def _describe(sources: SurveySources, name: str) -> tuple[str, list[Part]]:
     if saved is None:
         return "no model", [Paragraph(facts.reason, alert=True)]
     text = f"From {_data_of(sources, name)}. {_placement(sources, name)}{_sensed(saved)}"
-    parts: list[Part] = [Paragraph(text), *_own_warnings(sources, name)]
+    parts: list[Part] = [
+        Paragraph(text),
+        *earlier_version_note(saved),
+        *_own_warnings(sources, name),
+    ]
     if not facts.fits:
         text = "No model fits these data, so no zone is read. Its best attempt is under Fits."
         return "does not fit its data", [*parts, Paragraph(text, alert=True)]
@@ -184,7 +198,8 @@ def _describe(sources: SurveySources, name: str) -> tuple[str, list[Part]]:
         return "not interpreted", [*parts, Paragraph("See the warnings.", alert=True)]
     zones = sources.zones[name]
     captions = {
-        "zones": f"The simplest model of {name}" + (", with its zones." if zones else "."),
+        "zones": f"The {saved.summary['preferred']} model of {name}"
+        + (", with its zones." if zones else "."),
         "cross-plot": f"The layers of {name} where ρ and Vs are sensed, joined from the top down."
         + " Rings mark the zones' mean values." * bool(zones),
     }

@@ -2,20 +2,23 @@
 
 from collections.abc import Mapping
 
+from toolkit import __version__
 from toolkit.contract import DASH, MOST_UNFOLDED, Sources, anchor, band_text
 from toolkit.drawing import Cell, Chapter, Group, Items, Paragraph, Part, Rank, Table
 from toolkit.layered import DataSet, SavedModel
 
 _MOST_ABREAST = 2  # data sets whose columns fit across the page
 _CAPTION = (
-    "Misfits of each simplest model or, where none fits, of the utopia model. At the noise level "
-    "the normalised RMS is 1."
+    "Misfits of the model to interpret. The normalised RMS is 1 where the noise is as large as the "
+    "errors used, and less where their floors exceed it."
 )
 _FIGURES = {
     "model": (
         Rank.FITS,
-        "The data of {} with the models' responses, and the models. The band shows the spread of "
-        "the Pareto front, and is not a confidence interval.",
+        "The data of {} with the models' responses, and the models. Simplest is the smoothest that "
+        "fits within the errors, utopia the closest fit, noise and all, and compromise lies "
+        "between the front's ends. The band shows the spread of the Pareto front, and is not a "
+        "confidence interval.",
     ),
     "pareto": (Rank.WORKING, "The Pareto front of {}, and the course of the search."),
     "trials": (Rank.WORKING, "The spread of the independent trials of {}."),
@@ -31,12 +34,27 @@ def fits_chapter(sources: Sources) -> list[Chapter]:
     for name, saved in sources.models.items():
         statement = saved.summary.get("front", {}).get("compatibility")
         own: list[Part] = [Paragraph(statement)] if statement else []
+        own += earlier_version_note(saved)
         for stem, (rank, caption) in _FIGURES.items():
             file = f"{sources.model_facts[name].folder}/{stem}.png"
             own += sources.picture(file, caption.format(name), rank, saved.synthetic)
         note = "fits its data" if saved.summary["fits"] else "does not fit its data"
         parts.append(Group(anchor("fit", name), name, note, own, folded))
     return [Chapter("fits", "Fits", parts)]
+
+
+def earlier_version_note(saved: SavedModel) -> list[Part]:
+    """Say so if another version of the program made a model."""
+    made_by = saved.summary.get("versions", {}).get("toolkit", __version__)
+    if made_by == __version__:
+        return []
+    text = f"Version {made_by} of toolkit made this model, and {__version__} this report."
+    if "recommended" not in saved.models:
+        text += (
+            f" That earlier version had no recommended model, so the {saved.summary['preferred']} "
+            "one is shown" + ", which understates contrasts" * saved.summary["fits"] + "."
+        )
+    return [Paragraph(f"{text} The command toolkit invert makes it anew.", alert=True)]
 
 
 def appraisals_chapter(sources: Sources) -> list[Chapter]:

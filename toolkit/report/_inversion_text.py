@@ -40,6 +40,8 @@ WORKS = {
     "Coello Coello et al. 2004": "Coello Coello, C. A., Pulido, G. T. and Lechuga, M. S. (2004). "
     "Handling multiple objectives with particle swarm optimization. IEEE Transactions on "
     "Evolutionary Computation 8, 256–279. doi:10.1109/TEVC.2004.826067",
+    "MacKay 1992": "MacKay, D. J. C. (1992). Bayesian interpolation. Neural Computation 4, "
+    "415–447. doi:10.1162/neco.1992.4.3.415",
     "Manassero et al. 2021": "Manassero, M. C., Afonso, J. C., Zyserman, F. I., Jones, A. G., "
     "Zlotnik, S. and Fomin, I. (2021). A reduced order approach for probabilistic inversions of "
     "3D magnetotelluric data II: joint inversion of MT and surface-wave data. Journal of "
@@ -66,12 +68,23 @@ def inversion_text(sources: Sources) -> Iterator[str]:
         layers = {name: [f"{s.setup.settings.layers}."] for name, s in sources.models.items()}
         counts = joined([text[:-1] for text in for_each(layers)])
         yield f"The number of layers, with the half-space, was {counts}."
-        for write in (_layers, _errors, _search):
+        for write in (_layers, _errors, _search, _choice):
             yield from describe(write)
+        yield "Depths of investigation come from that model's sensitivities and the errors used."
+
+
+def _choice(saved: SavedModel) -> Iterator[str]:
+    if "recommended" in saved.models:
+        yield (
+            "The model interpreted is the recommended one, for which the data give the most "
+            "Bayesian evidence (MacKay 1992). The evidence chose its sharp steps, how smoothly it "
+            "changes between them, and the noise of each curve as a multiple of its errors."
+        )
+    else:
         yield (
             "The model interpreted is the simplest: the smoothest member of the Pareto archive "
             "that fits each data set to a normalised RMS of 1 or, failing that, within the 95th "
-            "percentile of χ². Depths of investigation come from its sensitivities."
+            "percentile of χ²."
         )
 
 

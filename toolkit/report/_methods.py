@@ -42,9 +42,10 @@ def _interpretation(sources: SurveySources) -> Iterator[str]:
         yield (
             "A zone is a depth range, within the depth of investigation, that departs from the "
             f"ordinary rise with depth by at least {joined(used, 'or')}. Its top and base lie "
-            "half-way through the change. A zone that the smoothest model allowed by the noise "
-            "lacks is not listed."
+            "half-way through the change."
         )
+        if any("recommended" not in sources.models[name].models for name in sources.zones):
+            yield "A simplest model's zone is not listed if a smoother one that fits lacks it."
     kinds = {each.kind for appraisals in sources.appraisals.values() for each in appraisals}
     if tests := [text for kind, text in _APPRAISALS.items() if kind in kinds]:
         yield f"The models listed under Appraisals were tested by {joined(tests)}."

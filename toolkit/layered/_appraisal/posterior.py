@@ -130,7 +130,7 @@ class Density:
 def archive_starts(inversion: Inversion, count: int) -> FloatArray:
     """Spread the starts from the simplest model to the best-fitting one."""
     rms = inversion.problem.overall_rms(inversion.front.costs)
-    fitting = np.flatnonzero(rms <= 1.2 * rms[inversion.chosen[inversion.preferred_name]])
+    fitting = np.flatnonzero(rms <= 1.2 * rms[inversion.chosen[inversion.plainest_name]])
     return inversion.front.positions[fitting[np.linspace(0, len(fitting) - 1, count).astype(int)]]
 
 

@@ -85,7 +85,9 @@ def zone_cautions(
                 f"{top_km:.3g}–{base_km:.3g} km."
             )
         elif verdict.required and test.top_km > 0:
-            simplest = replacement_test(inversion, test.top_km, test.base_km, {name: None})
+            simplest = replacement_test(
+                inversion, test.top_km, test.base_km, {name: None}, inversion.plainest_name
+            )
             kept, whole = (
                 np.log(t.zone_values[name] / t.new_values[name]) for t in (simplest, test)
             )
@@ -109,7 +111,7 @@ def of_baseline(inversion: Inversion, baseline: Baseline) -> list[str]:
     return [
         f"Gauss–Newton {'fits' if fits else 'does not fit'} the data within their errors, with "
         f"φ = {misfits(baseline.objectives.tolist())}. The utopia model has "
-        f"{misfits(inversion.front.costs[inversion.chosen['utopia']].tolist())}."
+        f"{misfits(inversion.costs('utopia').tolist())}."
     ]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from toolkit._core import FloatArray
 from toolkit.layered._data_set import RESISTIVITY, VS, by_quantity
-from toolkit.layered._inversion import Inversion, Setup, run_inversion
+from toolkit.layered._inversion import Inversion, Setup, find_front
 from toolkit.layered._investigation import depth_of_investigation_km, united
 from toolkit.layered._profiles import PERCENTILE_COLUMNS
 from toolkit.layered._space import ModelSpace
@@ -25,7 +25,7 @@ _NO_REAL_GAIN = 1.1  # a model within this factor of the best is as good
 
 def invert_case(case: Case) -> Inversion:
     """Run one case of a sweep. A function of one argument, so that any executor can map it."""
-    return run_inversion(*case)
+    return find_front(*case)
 
 
 def noise_cases(inversion: Inversion, percents: Sequence[float], seed: int) -> list[Case]:
@@ -61,11 +61,10 @@ def measure(inversion: Inversion, reference: Inversion) -> Row:
             np.linspace(*sensed_km, 400), envelope["depth_km"], envelope[high] - envelope[low]
         )
         row[WIDTH_COLUMNS[name]] = float(widths.mean())
-    preferred = inversion.chosen[inversion.preferred_name]
     return row | {
         "fits": inversion.fits,
-        "rms": float(inversion.problem.overall_rms(inversion.front.costs)[preferred]),
-        "total_steps": float(costs[preferred, -1]),
+        "rms": inversion.rms(inversion.plainest_name),
+        "total_steps": float(costs[inversion.chosen[inversion.plainest_name], -1]),
     }
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from toolkit._core import BoolArray, FloatArray, ToolkitError
 from toolkit.layered._data_set import THICKNESS, VP_VS, VS, DataSet, Models, by_quantity
-from toolkit.layered._inversion import Inversion, run_inversion
+from toolkit.layered._inversion import Inversion, find_front
 from toolkit.layered._investigation import PROPERTY_NAMES, PROPERTY_WORDS, united
 from toolkit.layered._problem import BALANCED_VS_WEIGHT
 from toolkit.layered._profiles import middles_km, subdivide
@@ -17,6 +17,7 @@ _NOTICEABLE_CHI2 = 4.0  # two errors, squared
 _ROUGHNESS_ALLOWANCE = 1.25  # times that of the simplest model
 _SPARE_STEPS = 0.05  # in decades, so that a flat model is not held to staying flat
 _CLEAN_RMS = 0.5
+_SAME_UNIT = 0.25  # of a contrast
 _GRID_INTERFACES = 26
 _CROWDED = 0.12  # in ln depth: a grid interface this near a zone's edge would only add a sliver
 
@@ -93,9 +94,9 @@ class Verdict:
 
 
 def clearest_model(inversion: Inversion) -> str:
-    """Name the model to test: utopia where the data are far cleaner than their errors say."""
-    utopia_rms = inversion.problem.overall_rms(inversion.front.costs)[inversion.chosen["utopia"]]
-    return "utopia" if utopia_rms < _CLEAN_RMS else inversion.preferred_name
+    """Name the model to test. With no recommended one, it is utopia for very clean data."""
+    blurred = inversion.recommended is None and inversion.rms("utopia") < _CLEAN_RMS
+    return "utopia" if blurred else inversion.preferred_name
 
 
 def replacement_test(
@@ -107,7 +108,7 @@ def replacement_test(
 ) -> ZoneTest:
     """Replace a depth range by given values, or for None by those of the unit above.
 
-    The model is the representative `kind`, by default the one to interpret.
+    The model is the one named `kind`, by default the one to interpret.
     """
     original = inversion.member(kind or inversion.preferred_name)
     replaced = subdivide(original, np.array([top_km, base_km]))
@@ -118,9 +119,8 @@ def replacement_test(
             raise ToolkitError(f"This model has no {name} to replace. Choose the other property.")
         if value is None and top_km == 0:
             raise ToolkitError(f"No unit lies above the surface. Give a value for {name}.")
-        zone_values[name] = _median(original, name, top_km, base_km)
-        # The median over a range, since a zone's flank may reach above its stated top.
-        new_values[name] = value or _median(original, name, top_km / 2, top_km)
+        new_values[name] = value or _unit_above(original, name, top_km, base_km)
+        zone_values[name] = _departure(original, name, top_km, base_km, new_values[name])
         replaced[name][0, inside] = new_values[name]
     effects = {
         g.name: _effect(g, original, replaced) for g in data_groups(inversion.problem.data_sets)
@@ -155,8 +155,8 @@ def forbid_zone(inversion: Inversion, test: ZoneTest, group: DataGroup) -> Verdi
             update={"preset": "default", "refine": True, "smoothing": True}
         ),
     )
-    free = run_inversion(setup, free_space)
-    held = run_inversion(setup, ModelSpace({**free_space.limits, name: limits}))
+    free = find_front(setup, free_space)
+    held = find_front(setup, ModelSpace({**free_space.limits, name: limits}))
     return _verdict(group, free, held, _forced_steps(test, name))
 
 
@@ -171,7 +171,7 @@ def _forced_steps(test: ZoneTest, name: str) -> float:
 
 
 def _verdict(group: DataGroup, free: Inversion, held: Inversion, forced_steps: float) -> Verdict:
-    simplest = free.front.costs[free.chosen[free.preferred_name], -1]
+    simplest = free.costs(free.plainest_name)[-1]
     slack = (_SPARE_STEPS + forced_steps) / len(free.problem.step_matrix)
     allowed = max(_ROUGHNESS_ALLOWANCE * simplest + slack, held.front.costs[:, -1].min())
     free_chi2, held_chi2 = (
@@ -221,6 +221,28 @@ def _within(thickness_km: FloatArray, top_km: float, base_km: float) -> BoolArra
     return (depths_km > top_km) & (depths_km < base_km)
 
 
-def _median(model: Models, name: str, top_km: float, base_km: float) -> float:
+def _samples(model: Models, name: str, top_km: float, base_km: float) -> FloatArray:
     layers = np.searchsorted(np.cumsum(model[THICKNESS]), np.linspace(top_km, base_km, 103)[1:-1])
-    return float(np.median(model[name][0, layers]))
+    return model[name][0, layers]
+
+
+def _median(model: Models, name: str, top_km: float, base_km: float) -> float:
+    return float(np.median(_samples(model, name, top_km, base_km)))
+
+
+def _unit_above(model: Models, name: str, top_km: float, base_km: float) -> float:
+    """Return the median up to half the depth, unless most of that belongs to the same low."""
+    above = _median(model, name, top_km / 2, top_km)
+    zone = _departure(model, name, top_km, base_km, above)
+    host = _departure(model, name, top_km / 2, top_km, zone)
+    return host if abs(np.log(above / zone)) < _SAME_UNIT * np.log(host / zone) else above
+
+
+def _departure(model: Models, name: str, top_km: float, base_km: float, new: float) -> float:
+    """Return the median of what a replacement changes, weighted by the change.
+
+    The plain median of a range that is wider than its anomaly is that of the host rock.
+    """
+    values = np.sort(_samples(model, name, top_km, base_km))
+    changes = np.cumsum(np.abs(np.log(values / new)))
+    return float(values[np.searchsorted(changes, changes[-1] / 2)])

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
+from toolkit._core import FloatArray
 from toolkit.layered._data_set import THICKNESS
 from toolkit.layered._inversion import Inversion
 from toolkit.layered._problem import Problem
@@ -25,7 +26,7 @@ def _dimension(name: str, problem: Problem) -> str:
 
 
 def archive_dataset(inversion: Inversion, attributes: dict[str, Any]) -> xr.Dataset:
-    """Return the members, smoothest first."""
+    """Return the members, smoothest first, and beside them the recommended model."""
     front, space = inversion.front, inversion.problem.space
     members, bests = space.decode(front.positions), space.decode(front.trial_bests)
     variables: dict[str, Any] = {}
@@ -34,6 +35,8 @@ def archive_dataset(inversion: Inversion, attributes: dict[str, Any]) -> xr.Data
         variables[name] = (("member", dimension), members[name])
         variables[f"trial_{name}"] = (("trial", dimension), bests[name])
         variables[f"limits_{name}"] = (("limit", dimension), limits)
+        if inversion.recommended is not None:
+            variables[f"recommended_{name}"] = (dimension, inversion.member("recommended")[name][0])
     objectives = [*(f"phi_{d.name}" for d in inversion.problem.data_sets), "roughness"]
     for name, costs in zip(objectives, front.costs.T, strict=True):
         variables[name] = ("member", costs)
@@ -69,8 +72,8 @@ def write_chains(path: Path, posterior: "Posterior", attributes: dict[str, Any])
     write_netcdf(path, groups)
 
 
-def read_archive(path: Path) -> tuple[ModelSpace, Front, dict[str, int]]:
-    """Return the model space, the front, and its representatives' rows."""
+def read_archive(path: Path) -> tuple[ModelSpace, Front, dict[str, int], FloatArray | None]:
+    """Return the model space, the front, its representatives' rows and the recommended position."""
     archive = xr.load_dataset(path, engine="h5netcdf")
     names = archive.attrs["quantities"].split()
     space = ModelSpace(
@@ -85,4 +88,8 @@ def read_archive(path: Path) -> tuple[ModelSpace, Front, dict[str, int]]:
         stopped_by=archive["stopped_by"].to_numpy().tolist(),
     )
     kinds = ("utopia", "compromise", "simplest")
-    return space, front, {kind: int(archive.attrs[kind]) for kind in kinds if kind in archive.attrs}
+    chosen = {kind: int(archive.attrs[kind]) for kind in kinds if kind in archive.attrs}
+    if f"recommended_{THICKNESS}" not in archive:
+        return space, front, chosen, None
+    recommended = {name: archive[f"recommended_{name}"].to_numpy() for name in names}
+    return space, front, chosen, space.encode(recommended)

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 SUMMARY = "summary.json"
 _ARCHIVE, _PRIOR = "pareto.nc", "prior.csv"
+_NAMES = ("utopia", "compromise", "simplest", "recommended")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class SavedModel:
 
     @property
     def preferred(self) -> LayeredModel:
-        """The model to interpret: the simplest, or the utopia model where none fits."""
+        """The model to interpret: recommended or, in an older folder, simplest or utopia."""
         return self.models[self.summary["preferred"]]
 
     @property
@@ -82,10 +83,10 @@ class SavedModel:
         if self.fresh:
             return self.fresh
         try:
-            space, front, chosen = read_archive(self.folder / _ARCHIVE)
+            space, front, chosen, recommended = read_archive(self.folder / _ARCHIVE)
         except (OSError, ValueError, KeyError):
             raise _damaged(self.folder / _ARCHIVE) from None
-        return Inversion(self.setup, self.setup.problem(space), front, chosen)
+        return Inversion(self.setup, self.setup.problem(space), front, chosen, recommended)
 
     def archive(self) -> "xr.Dataset":
         """Return what pareto.nc holds."""
@@ -162,9 +163,7 @@ def read_model_folder(folder: Path, kinds: tuple[DataKind, ...]) -> SavedModel:
             )
         settings = inversion_table(kinds)(**summary["settings"])
         data_sets = tuple(_restore(folder, entry, settings) for entry in entries)
-        chosen = [
-            name for name in ("utopia", "compromise", "simplest") if name in summary["models"]
-        ]
+        chosen = [name for name in _NAMES if name in summary["models"]]
         prior = read_model(folder / _PRIOR) if settings.prior_model else None
         models = {name: read_model(folder / f"{name}.csv") for name in chosen}
         saved = SavedModel(folder, summary, models, Setup(data_sets, settings, prior))
@@ -206,7 +205,7 @@ def _restore(folder: Path, entry: dict[str, Any], settings: InversionSettings) -
 def _write_fits(folder: Path, inversion: Inversion) -> None:
     for data_set in inversion.problem.data_sets:
         columns = data_set.columns()
-        for name in inversion.chosen:
+        for name in inversion.positions:
             predicted = data_set.predict(inversion.member(name))
             columns |= {f"{name}_{column}": values for column, values in predicted.items()}
         write_table(folder / data_set.table_name, columns, digits=12)

@@ -26,7 +26,7 @@ from toolkit.layered._plot.model_panels import (
 from toolkit.layered._profiles import depth_profiles
 
 _RIVAL_STYLES = (
-    {"color": PURPLE, "linewidth": 1.2},
+    {"color": GREEN, "linewidth": 1.2},
     {"color": RED, "linewidth": 1.0, "linestyle": "--"},
     {"color": "black", "linewidth": 1.0, "linestyle": ":"},
 )
@@ -77,7 +77,7 @@ def draw_comparison(
     rivals: Mapping[str, Models],
     zone_km: tuple[float, float] | None = None,
 ) -> None:
-    """Draw some representatives beside other models, each with its response."""
+    """Draw some named models beside other models, each with its response."""
     height_in = fit_height_in(saved)
     with drawing(paths, title=title, synthetic=saved.synthetic, height_in=height_in) as figure:
         panels = fit_panels(figure, saved)

@@ -20,7 +20,7 @@ from toolkit.layered._plot.model_panels import (
 def draw_model_figure(
     paths: Sequence[Path], saved: SavedModel, truth: LayeredModel | None = None
 ) -> Figure:
-    """Draw the representatives and the Pareto envelope, and a simulation's true model."""
+    """Draw the named models and the Pareto envelope, and a simulation's true model."""
     inversion = saved.inversion
     title = saved.name if inversion.fits else f"{saved.name}: no model fits the data"
     with drawing(
@@ -32,15 +32,14 @@ def draw_model_figure(
             label = "P10–P90 of the front, not a confidence band"
             axes.fill_betweenx(depths, low, high, color=SKY, alpha=0.25, linewidth=0, label=label)
         for kind, style in MODEL_STYLES.items():
-            if kind in inversion.chosen:
+            if kind in inversion.positions:
                 scores = inversion.scores(kind)
                 fits = ", ".join(
                     f"{short_label(data_set)} {scores[f'rms_{data_set.name}']:.2f}"
                     for data_set in inversion.problem.data_sets
                 )
                 if len(inversion.problem.data_sets) > 2:
-                    rms = inversion.problem.overall_rms(inversion.front.costs)
-                    fits = f"{rms[inversion.chosen[kind]]:.2f} over all data"
+                    fits = f"{inversion.rms(kind):.2f} over all data"
                 panels.draw(inversion.member(kind), f"{kind} (RMS: {fits})", style)
         if truth is not None:
             panels.depth.draw_model(truth, "true model", TRUTH_STYLE)

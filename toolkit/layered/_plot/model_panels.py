@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from toolkit._core import FloatArray, LayeredModel
-from toolkit.drawing import BLUE, GREEN, GREY, ORANGE, label_logarithmic, plain_number
+from toolkit.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, label_logarithmic, plain_number
 from toolkit.layered._data_set import RESISTIVITY, VP_VS, VS, DataSet, Models, Panel
 from toolkit.layered._files.model_folder import SavedModel
 from toolkit.layered._investigation import PROPERTY_NAMES, gaps_km
@@ -19,8 +19,9 @@ from toolkit.layered._space import single_model
 
 MODEL_STYLES: dict[str, dict[str, Any]] = {
     "compromise": {"color": GREEN, "linewidth": 0.8, "linestyle": "-."},
-    "utopia": {"color": ORANGE, "linewidth": 1.0},
-    "simplest": {"color": BLUE, "linewidth": 1.6},
+    "utopia": {"color": ORANGE, "linewidth": 0.8},
+    "simplest": {"color": PURPLE, "linewidth": 1.0},
+    "recommended": {"color": BLUE, "linewidth": 1.7},
 }
 TRUTH_STYLE: dict[str, Any] = {"color": "black", "linewidth": 0.9, "linestyle": "--"}
 _MOST_STACKED = 3  # more panels of data than this go in rows under the model

@@ -23,7 +23,7 @@ from toolkit.layered._plot.model_panels import (
 from toolkit.layered._space import single_model
 from toolkit.optimize import l_curve
 
-_MARKERS = {"compromise": "s", "utopia": "*", "simplest": "D"}
+_MARKERS = {"compromise": "s", "utopia": "*", "simplest": "D", "recommended": "o"}
 _SYMBOLS = {RESISTIVITY: "ρ (Ω·m)", VS: "Vs (km/s)", THICKNESS: "Thickness (km)"}
 _LEAST_DRAWN_MISFIT = 1e-8
 
@@ -49,11 +49,14 @@ def draw_search_figure(paths: Sequence[Path], saved: SavedModel) -> None:
         letter_panels(panels)
 
 
-def _mark_representatives(axes: Axes, inversion: Inversion, x: FloatArray, y: FloatArray) -> None:
-    for kind, member in inversion.chosen.items():
+def _named_costs(inversion: Inversion) -> FloatArray:
+    return np.array([inversion.costs(kind) for kind in inversion.positions])
+
+
+def _mark_named(axes: Axes, inversion: Inversion, x: FloatArray, y: FloatArray) -> None:
+    for kind, *point in zip(inversion.positions, x, y, strict=True):
         axes.plot(
-            x[member],
-            y[member],
+            *point,
             _MARKERS[kind],
             color=MODEL_STYLES[kind]["color"],
             markeredgecolor="black",
@@ -70,7 +73,8 @@ def _draw_front(axes: Axes, inversion: Inversion) -> None:
     x_level, y_level = inversion.problem.noise_misfits
     axes.axvline(x_level, color=GREY, linestyle=":", label="noise level")
     axes.axhline(y_level, color=GREY, linestyle=":")
-    _mark_representatives(axes, inversion, x, y)
+    named = np.maximum(_named_costs(inversion), _LEAST_DRAWN_MISFIT)
+    _mark_named(axes, inversion, named[:, 0], named[:, 1])
     labels = [short_label(data_set) for data_set in inversion.problem.data_sets]
     x_label, y_label = (f"{label[0].upper()}{label[1:]} misfit φ" for label in labels)
     axes.set(xscale="log", yscale="log", xlabel=x_label, ylabel=y_label)
@@ -80,7 +84,10 @@ def _draw_front(axes: Axes, inversion: Inversion) -> None:
 def _draw_parallel_front(axes: Axes, inversion: Inversion) -> None:
     """Draw each member as a line across the data sets. Lines cross where two of them conflict."""
     problem, costs = inversion.problem, inversion.front.costs
-    rms = np.sqrt(np.maximum(costs[:, :-1], _LEAST_DRAWN_MISFIT) / problem.noise_misfits)
+    rms, named_rms = (
+        np.sqrt(np.maximum(each[:, :-1], _LEAST_DRAWN_MISFIT) / problem.noise_misfits)
+        for each in (costs, _named_costs(inversion))
+    )
     places = np.broadcast_to(np.arange(rms.shape[1], dtype=float), rms.shape)
     lines = LineCollection(
         list(np.dstack([places, rms])),
@@ -93,9 +100,9 @@ def _draw_parallel_front(axes: Axes, inversion: Inversion) -> None:
     axes.add_collection(lines)
     axes.figure.colorbar(lines, ax=axes, label="Roughness", aspect=30, pad=0.02)
     axes.axhline(1.0, color=GREY, linestyle=":", label="noise level")
-    for kind, member in inversion.chosen.items():
-        axes.plot(rms[member], color=MODEL_STYLES[kind]["color"], linewidth=1.4)
-    _mark_representatives(axes, inversion, places, rms)
+    for kind, line in zip(inversion.positions, named_rms, strict=True):
+        axes.plot(line, color=MODEL_STYLES[kind]["color"], linewidth=1.4)
+    _mark_named(axes, inversion, np.tile(places[0], (len(named_rms), 1)), named_rms)
     labels = [short_label(data_set) for data_set in problem.data_sets]
     axes.set_xticks(places[0], labels, rotation=15 * (len(labels) > 4))
 
@@ -108,7 +115,10 @@ def _draw_l_curve(axes: Axes, inversion: Inversion) -> None:
     axes.plot(roughness[members], rms[members], color="0.2", linewidth=0.8)
     axes.plot(roughness[corner], rms[corner], "k+", markersize=8, label="corner of the L-curve")
     axes.axhline(1.0, color=GREY, linestyle=":", label="noise level")
-    _mark_representatives(axes, inversion, roughness, rms)
+    named = _named_costs(inversion)
+    _mark_named(
+        axes, inversion, named[:, -1], np.maximum(inversion.problem.overall_rms(named), 1e-4)
+    )
     axes.set(yscale="log", xlabel="Roughness", ylabel="Normalised RMS of all data")
 
 
@@ -117,7 +127,7 @@ def _draw_convergence(axes: Axes, inversion: Inversion) -> None:
         iterations = np.arange(1, len(history) + 1)
         axes.plot(iterations, history, color="0.4", linewidth=0.6, label="best of each swarm")
     if inversion.setup.settings.refine:
-        reached = np.linalg.norm(inversion.front.costs[inversion.chosen["utopia"], :-1])
+        reached = np.linalg.norm(inversion.costs("utopia")[:-1])
         style = MODEL_STYLES["utopia"]
         axes.axhline(max(float(reached), _LEAST_DRAWN_MISFIT), label="after refinement", **style)
     axes.set(yscale="log", xlabel="Iteration", ylabel="Distance from a perfect fit, √Σφ²")

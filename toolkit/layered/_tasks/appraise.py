@@ -183,7 +183,7 @@ def appraise_gauss_newton(run: AppraisalRun) -> Appraisal:
         baseline = gauss_newton(inversion.problem)
         run.progress(0.5)
         costs = {"gauss-newton": baseline.objectives}
-        costs |= {kind: inversion.front.costs[row] for kind, row in inversion.chosen.items()}
+        costs |= {kind: inversion.costs(kind) for kind in inversion.positions}
         headings = [*(f"phi_{d.name}" for d in inversion.problem.data_sets), "roughness"]
         files.write_rows(
             [

@@ -17,7 +17,7 @@ class ModelFacts(BaseModel):
 
     folder: str | None  # None where the data allow no model
     fits: bool = False
-    preferred: str = "utopia"  # the model to interpret: "simplest" where the data are fitted
+    preferred: str = "utopia"  # the model to interpret
     reason: str = ""  # why there is no model
 
     def names(self, role: str) -> list[str]:

@@ -1,10 +1,9 @@
 """Plan the phases "models" and "model-figures": each model's data and settings."""
 
 from collections.abc import Sequence
-from difflib import get_close_matches
 from pathlib import Path
 
-from toolkit._core import Location, ToolkitError, disk_key, joined
+from toolkit._core import Location, ToolkitError, did_you_mean, joined
 from toolkit.engine import Survey, Task
 from toolkit.layered._settings import InversionSettings, merge_settings, model_table
 from toolkit.layered._tasks.facts import ModelFacts, as_names, as_stated, input_role
@@ -86,9 +85,7 @@ def _files(model: str, name: str, holdings: Holdings) -> tuple[str, ...]:
     if name in holdings.failed:
         raise ToolkitError(f"There is no model {model} until {name} can be processed.")
     if name not in holdings.offers:
-        folded = {disk_key(each): each for each in sorted(holdings.offers)}
-        close = get_close_matches(disk_key(name), folded, n=1)
-        remedy = f"Did you mean {folded[close[0]]!r}?" if close else "Add its data."
+        remedy = did_you_mean(name, holdings.offers, quoted=True) or "Add its data."
         raise ToolkitError(
             f"survey.toml: {kind.key} = {name!r} in [models.{model}] names no {kind.origin}. "
             f"{remedy}"

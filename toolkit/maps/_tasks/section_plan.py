@@ -1,10 +1,9 @@
 """Plan the phase "sections": one task for each path and profile, and the export of the zones."""
 
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from toolkit._core import disk_key, safe_name
+from toolkit._core import did_you_mean, safe_name
 from toolkit.engine import Survey, Task
 from toolkit.interpretation import causes_file, model_files
 from toolkit.layered import ModelFacts, model_places
@@ -65,9 +64,7 @@ def _profile(
     listed = survey.config.profiles[name].sites
     known = {*sites, *survey.failed.get("sites", {}), *survey.failed.get("impedances", {})}
     for site in (site for site in listed if site not in known):
-        folded = {disk_key(each): each for each in sorted(known)}
-        close = get_close_matches(disk_key(site), folded, n=1)
-        remedy = f"Did you mean {folded[close[0]]!r}?" if close else "Add its data, or remove it."
+        remedy = did_you_mean(site, known, quoted=True) or "Add its data, or remove it."
         error = f"survey.toml: [profiles.{name}] lists {site!r}, which is no site in raw/mt/. "
         return Task(f"profile {name}", _ACTION, error=error + remedy)
     placed = {site: sites[site] for site in listed if site in sites and sites[site].location}

@@ -1,0 +1,46 @@
+"""Linear problems with Gaussian priors: what their evidence and their resolution need."""
+
+import math
+
+import numpy as np
+
+from toolkit._core import FloatArray, kernel
+
+
+@kernel
+def _eliminate(
+    curvature: FloatArray, precisions: FloatArray, vectors: FloatArray, log_determinants: FloatArray
+) -> None:
+    """Apply the inverse Cholesky factor in place. Unlike BLAS, this rounds alike on any threads."""
+    size = len(curvature)
+    system = np.empty((size, size))
+    for case in range(len(precisions)):
+        for a in range(size):
+            for b in range(a, size):
+                system[a, b] = curvature[a, b]
+            system[a, a] += precisions[case, a]
+        for a in range(size):
+            pivot = max(system[a, a], precisions[case, a])  # only rounding can make it less
+            log_determinants[case] += math.log(pivot)
+            for b in range(a + 1, size):
+                factor = system[a, b] / pivot
+                target, source = system[b, b:], system[a, b:]
+                for c in range(target.size):
+                    target[c] -= factor * source[c]
+                for c in range(vectors.shape[2]):
+                    vectors[case, b, c] -= factor * vectors[case, a, c]
+            for c in range(vectors.shape[2]):
+                vectors[case, a, c] /= math.sqrt(pivot)
+
+
+def quadratic_forms(
+    jacobian: FloatArray, precisions: FloatArray, vectors: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """Return ln det H and each vᵀH⁻¹v, where H = JᵀJ + diag(precisions) for each row of those.
+
+    The vectors are (cases, parameters, vectors), and their forms (cases, vectors).
+    """
+    solved, log_determinants = np.array(vectors, order="C"), np.zeros(len(precisions))
+    curvature = np.ascontiguousarray(np.einsum("da,db->ab", jacobian, jacobian))
+    _eliminate(curvature, np.ascontiguousarray(precisions), solved, log_determinants)
+    return log_determinants, (solved**2).sum(axis=1)
