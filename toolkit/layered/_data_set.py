@@ -162,6 +162,12 @@ class DataSet(ABC):
         """Return a φ that no layered earth can beat, where theory gives one."""
         return 0.0
 
+    def doubts(
+        self, model: Models, sensed_km: tuple[float, float], rivals: Sequence["DataSet"]
+    ) -> list[str]:
+        """Warn of what its method knows about the preferred model. `rivals` conflict with it."""
+        return []
+
     def wording(self) -> Wording:
         """Describe it for the report."""
         return Wording(f"{self.label} data")

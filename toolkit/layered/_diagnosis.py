@@ -170,6 +170,15 @@ def describe_front(problem: Problem, costs: FloatArray, population: int) -> dict
     return front
 
 
+def rivals(problem: Problem, costs: FloatArray, data_set: DataSet) -> list[DataSet]:
+    """List the data sets that can be fitted, as this one can, but never by the same model."""
+    fitted = dict(
+        zip(problem.data_sets, (costs[:, :-1] <= problem.tolerable_misfits).T, strict=True)
+    )
+    own = fitted[data_set]
+    return [d for d, its in fitted.items() if own.any() and its.any() and not (own & its).any()]
+
+
 def _compatibility(fitted: BoolArray) -> str:
     every = "both" if fitted.shape[1] == 2 else "them all"
     if fitted.all(axis=1).any():

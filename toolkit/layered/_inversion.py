@@ -133,6 +133,9 @@ class Inversion:
             *overlap_warnings(problem.data_sets),
             *gap_warnings(problem.data_sets, sensed_km),
         ]
+        for data_set in problem.data_sets:
+            rivals = _diagnosis.rivals(problem, front.costs, data_set)
+            warnings += data_set.doubts(preferred, sensed_km[data_set.name], rivals)
         if self.fits:
             warnings += _diagnosis.overfit_warnings(problem, front.costs, self.chosen["simplest"])
         else:
