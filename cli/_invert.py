@@ -24,6 +24,10 @@ def _count(help_text: str) -> Any:
     return typer.Option(metavar="N", help=help_text)
 
 
+def _depth(help_text: str) -> Any:
+    return typer.Option(metavar="KM", help=help_text)
+
+
 def _files(help_text: str) -> Any:
     """Declare loose files of one kind of data. The parameter's name is that kind's key."""
     return typer.Option(metavar="FILE", help=f"{help_text} Repeatable.")
@@ -43,7 +47,7 @@ def invert(
         list[str] | None, typer.Option(metavar="NAME", help="Invert this model alone. Repeatable.")
     ] = None,
     mt: Annotated[list[Path] | None, _files("A loose transfer function or MT table.")] = None,
-    dispersion: Annotated[list[Path] | None, _files("A loose dispersion curve.")] = None,
+    dispersion: Annotated[list[Path] | None, _files("A loose file of dispersion curves.")] = None,
     receiver_function: Annotated[list[Path] | None, _files("A loose P receiver function.")] = None,
     preset: Annotated[
         Preset | None, typer.Option(case_sensitive=False, help="The default, or a paper's method.")
@@ -53,6 +57,15 @@ def invert(
     particles: Annotated[int | None, _count("Particles in a swarm.")] = None,
     iterations: Annotated[int | None, _count("Iterations of a swarm.")] = None,
     trials: Annotated[int | None, _count("Independent swarms.")] = None,
+    water_km: Annotated[float | None, _depth("Depth of the water above the ground.")] = None,
+    water_table_km: Annotated[float | None, _depth("Depth of the water table.")] = None,
+    vp_vs: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="MIN MAX", help="Search each layer's Vp/Vs. Equal values fix it."),
+    ] = None,
+    flat_earth: Annotated[
+        bool, typer.Option("--flat-earth", help="Do not correct surface waves for curvature.")
+    ] = False,
     out: Out = None,
     force: Force = False,
     workers: Workers = None,
@@ -81,6 +94,10 @@ def invert(
         particles=particles,
         iterations=iterations,
         trials=trials,
+        water_km=water_km,
+        water_table_km=water_table_km,
+        vp_vs=vp_vs[0] if vp_vs and vp_vs[0] == vp_vs[1] else vp_vs,
+        earth_curvature=False if flat_earth else None,
     ).model_dump(exclude_unset=True)
     given = {kind.key: context.params.get(kind.key) for kind in KINDS}
     if files := {key: _each_once(paths) for key, paths in given.items() if paths}:

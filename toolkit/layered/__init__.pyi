@@ -38,6 +38,7 @@ from ._plot.model_panels import MODEL_STYLES as MODEL_STYLES
 from ._plot.model_panels import DepthPanels as DepthPanels
 from ._plot.model_panels import inverted_properties as inverted_properties
 from ._plot.model_panels import letter_panels as letter_panels
+from ._settings import POISSON_VP_VS as POISSON_VP_VS
 from ._settings import InversionSettings as InversionSettings
 from ._settings import inversion_table as inversion_table
 from ._settings import merge_settings as merge_settings

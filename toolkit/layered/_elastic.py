@@ -29,7 +29,9 @@ class RockRelations:
     def of(cls, settings: InversionSettings) -> Self:
         """Take the relations that the settings state."""
         vp_vs = POISSON_VP_VS if isinstance(settings.vp_vs, tuple) else settings.vp_vs
-        return cls(vp_vs, settings.density_law, settings.water_km, settings.water_table_km)
+        flooded = settings.water_km and settings.water_table_km is None
+        table_km = 0.0 if flooded else settings.water_table_km  # a sea bed is saturated
+        return cls(vp_vs, settings.density_law, settings.water_km, table_km)
 
     def earth(self, models: Models) -> "ElasticEarth":
         """Return the layers that a wave meets."""

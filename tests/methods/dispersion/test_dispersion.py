@@ -97,12 +97,13 @@ def test_every_format_gives_the_same_curve(read, content):
     assert curve.kind == "phase"
 
 
-def test_gpdc_output_gives_its_fundamental_rayleigh_mode(read):
+def test_gpdc_output_gives_every_mode(read):
     result = read(
         GPDC + "5 0.004\n# Mode 1\n5 0.002\n# 1 Love dispersion mode(s)\n# Mode 0\n5 0.003"
     )
     assert_allclose(columns(result.curve), [[0.2], [0.25], [0]])
-    assert "1 higher-mode Rayleigh phase velocity, 1 Love" in result.warnings[0]
+    others = [(c.wave, c.mode, c.velocity_km_s[0]) for c in result.curves[1:]]
+    assert others == [("love", 0, pytest.approx(1 / 3)), ("rayleigh", 1, 0.5)]
 
 
 @pytest.mark.parametrize(
@@ -143,8 +144,12 @@ def test_repeated_periods_are_averaged(read, rows, velocity, error):
     [
         ("period,velocity,spread\n9,3,0.1", "If one of ['spread'] holds them"),
         ("period,c,u,error\n9,3,2.8,0.1", "If one of ['error'] holds them"),
-        ("Group velocities\nperiod,velocity\n9,3", "read as phase velocities"),
-        ("# Love wave\nperiod,velocity\n9,3", "mentions Love waves"),
+        ("Group velocities\nperiod,velocity\n9,3", "read as Rayleigh group velocities"),
+        ("Group 4\nperiod,velocity\n9,3", "read as phase velocities"),
+        ("# Love wave\nperiod,velocity\n9,3", "read as Love phase velocities"),
+        ("# Love or Rayleigh\nperiod,velocity\n9,3", "mentions Love waves"),
+        ("T,v,mode\n9,3,1", "number the modes from 0"),
+        ("T,v,wave\n9,3,R\n9,3,L\n9,4,L", "Its Love phase velocities were left out"),
         ("period,velocity,error\n9,3,0.1\n10,3.", "no error (1 of 2)"),
         ("period,velocity\n9,3\n10,nan", "no velocity were passed over (1 of 2)"),
     ],
@@ -163,10 +168,13 @@ def test_doubts_are_voiced(read, content, warning):
         ("period_s,c\n20,3.5\n20,4.4", "line 2 and line 3"),
         ("# period slowness\n0.1 0.005", "no velocity among"),
         ("period,rho,phase\n20,100,45", "no velocity among"),
-        ("period_s,love_velocity\n20,3.5", "no velocity among"),
+        ("period_s,scholte_velocity\n20,3.5", "no velocity among"),
+        ("period_s,c,component\n20,3.5,NN", "line 2: the component 'NN'"),
+        ("period_s,c,mode\n20,3.5,-1", "line 2: the mode '-1'"),
+        ("Higher mode\nperiod_s,c\n20,3.5", "not of which"),
         ("period_s,c,wave\n20,3.5,Scholte", "line 2: the wave 'Scholte'"),
         ("20 3.5\n30 3.7", "no header names the columns"),
-        ("SURF96 L C X 0 20 3.5 0.1", "only 1 Love phase velocity"),
+        ("MFT96 A U 0 20 3.5 0.1", "line 1: the wave is not stated"),
         ("SURF96 R C X 0 20 3500 1", "line 1: a velocity of 3500 km/s"),
         ("SURF96 R C X 0 20 3.5 -1", "line 1: the error is negative"),
         ("SURF96 R C X 0 20 3.5 0.1\nSURF96 R C X 0 30 3.", "line 2: this is not a whole"),
@@ -189,13 +197,16 @@ def test_faults_are_named(read, content, message):
 
 
 @pytest.mark.parametrize("write", [write_dispersion, write_surf96, write_geopsy])
-@pytest.mark.parametrize("kind", ["phase", "group"])
-def test_what_is_written_reads_back(tmp_path, write, kind):
+@pytest.mark.parametrize("name", ["a.txt", "LOVE-TT.txt"])
+@pytest.mark.parametrize(
+    "own", [("phase", "rayleigh", 0), ("group", "rayleigh", 0), ("group", "love", 2)]
+)
+def test_what_is_written_reads_back(tmp_path, write, name, own):
     values = np.array([[0.002, 1 / 3, 150], [0.0812345, 1.5, 4.25], [0.004, 0, 0.001]])
-    write(tmp_path / "a", DispersionCurve(*values, kind))
-    curve = read_dispersion(tmp_path / "a")
+    write(tmp_path / name, DispersionCurve(*values, *own))
+    curve = read_curve_file(tmp_path / name).curve
     assert_allclose(columns(curve), values, rtol=1e-6)
-    assert curve.kind == kind
+    assert (curve.kind, curve.wave, curve.mode) == own
 
 
 @given(

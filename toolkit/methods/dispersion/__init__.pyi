@@ -6,6 +6,6 @@ from ._method import METHOD as METHOD
 from ._plot import draw_curve as draw_curve
 from ._read.curves import read_dispersion as read_dispersion
 from ._read.curves import write_dispersion as write_dispersion
-from ._read.geopsy import write_geopsy as write_geopsy
-from ._read.surf96 import write_surf96 as write_surf96
 from ._tasks.facts import CurveFacts as CurveFacts
+from ._tasks.figures import export_curve as export_curve
+from ._tasks.publish import publish_curves as publish_curves

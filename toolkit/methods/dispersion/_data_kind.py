@@ -47,7 +47,7 @@ def list_curves(survey: Survey) -> dict[str, Offer]:
     for name, result in (each for phase in CURVE_PHASES for each in survey.results(phase).items()):
         curve = CurveFacts(**result.outcome.facts)
         offers[name] = Offer(
-            (curve.table,) if curve.table else (),
+            tuple(curve.tables),
             segments=tuple(curve.segments),
             stands_alone=name not in parts,
             lack=f"The curve {name} has no accepted point, so there is no model. "

@@ -1,5 +1,6 @@
 """A dispersion curve, of any wave, kind and mode, as a data set."""
 
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any, Self
@@ -8,6 +9,7 @@ import numpy as np
 
 from toolkit._core import DispersionCurve, FloatArray
 from toolkit.layered import (
+    THICKNESS,
     VS,
     DataSet,
     Models,
@@ -19,6 +21,7 @@ from toolkit.layered import (
     scatter,
 )
 from toolkit.methods.dispersion._data_kind import DispersionFitSettings
+from toolkit.methods.dispersion._doubts import FASTEST_MANTLE_KM_S, SET_WATER, UPPERMOST_MANTLE_KM
 from toolkit.methods.dispersion._forward.waves import SurfaceWave
 from toolkit.methods.dispersion._naming import CurveType
 
@@ -67,6 +70,27 @@ class DispersionData(DataSet):
         lid_excess = np.maximum(models[VS] - half_space, 0.0).mean(axis=1, keepdims=True)
         shortfall = np.maximum(self.observed - half_space, 0.0)
         return np.where(leaky, _LEAKY_RESIDUAL + (lid_excess + shortfall) / self.errors, residuals)
+
+    def doubts(
+        self, model: Models, sensed_km: tuple[float, float], rivals: Sequence[DataSet]
+    ) -> list[str]:
+        """Warn of a Vs that no rock has, and of Love and Rayleigh waves that conflict."""
+        warnings = []
+        tops_km = np.r_[0.0, np.cumsum(model[THICKNESS][0])]
+        fastest = model[VS][0][tops_km < min(sensed_km[1], UPPERMOST_MANTLE_KM)].max(initial=0.0)
+        if fastest > FASTEST_MANTLE_KM_S and self._type == CurveType():
+            warnings.append(
+                f"Vs reaches {fastest:.2f} km/s, more than the uppermost mantle has. Check what "
+                f"the curve measures. {SET_WATER * (self._settings.water_km is None)}".strip()
+            )
+        waves = {each.observations.wave for each in rivals if isinstance(each, DispersionData)}
+        if waves - {self._type.wave}:
+            warnings.append(
+                "The Love and Rayleigh waves conflict: each can be fitted, but no isotropic model "
+                "found fits both. Radial anisotropy does that, as Love waves sense Vsh and "
+                "Rayleigh waves Vsv. Invert them apart and compare the models."
+            )
+        return warnings
 
     def reach(self) -> Reach:
         """Span an eighth of the shortest wavelength to half of the longest."""

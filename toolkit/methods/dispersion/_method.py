@@ -4,6 +4,8 @@ from toolkit.contract import Method, Stage
 from toolkit.engine import Phase
 from toolkit.methods.dispersion._data_kind import CURVES
 
+_PLAN = "toolkit.methods.dispersion._tasks.plan"
+
 METHOD = Method(
     "dispersion",
     folders={"raw/dispersion": "curves measured elsewhere"},
@@ -13,11 +15,12 @@ METHOD = Method(
             Phase(
                 "imported-curves",
                 "curve",
-                "toolkit.methods.dispersion._tasks.plan:plan_imported_curves",
+                f"{_PLAN}:plan_imported_curves",
                 costly=False,
                 editable=True,
             ),
         ),
+        figures=(Phase("other-curve-figures", "figures of", f"{_PLAN}:plan_other_figures"),),
         products=("imported-curves",),
         lack="there is no dispersion curve. Put each earthquake's records in raw/seismic/<event>/ "
         "or curves in raw/dispersion/.",

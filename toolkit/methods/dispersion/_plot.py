@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from toolkit._core import DispersionCurve
 from toolkit.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, SKY, drawing, label_logarithmic
+from toolkit.methods.dispersion._naming import CurveType
 
 _COLORS = (BLUE, ORANGE, GREEN, PURPLE, SKY)
 _LONGEST_JOIN = 1.12  # in period: a line is not drawn across dropped picks
@@ -50,7 +51,7 @@ def draw_curve(
             label=("combined" if parts else "curve")
             + (", ±1σ" if stated else ", no errors stated"),
         )
-        top.set(xscale="log", ylabel=f"Rayleigh {curve.kind} velocity (km/s)")
+        top.set(xscale="log", ylabel=f"{CurveType.of(curve).words} velocity (km/s)")
         bottom.set(
             xlabel="Period (s)", xlim=(curve.periods_s[0] / 1.06, curve.periods_s[-1] * 1.06)
         )

@@ -24,10 +24,15 @@ _CURVE_HEADINGS = ("Curve", "Kind", "Points", "Periods (s)", "Velocities (km/s)"
 
 def report_part(sources: Sources) -> ReportPart:
     """List the curves, whether measured or imported."""
-    curves = [result for phase in CURVE_PHASES for result in sources.results(phase).values()]
-    imported = counted(len(sources.results("imported-curves")), "dispersion curve")
+    counts = {
+        phase: sum(
+            len(CurveFacts(**r.outcome.facts).tables) for r in sources.results(phase).values()
+        )
+        for phase in CURVE_PHASES
+    }
+    imported = counted(counts["imported-curves"], "dispersion curve")
     return ReportPart(
-        counts={"dispersion curve": sum(bool(each.outcome.facts["table"]) for each in curves)},
+        counts={"dispersion curve": sum(counts.values())},
         data=chapter_if_any("curves", "Dispersion curves", _curves(sources)),
         methods=[f"The survey takes {imported} from other sources."]
         * bool(sources.results("imported-curves")),
@@ -42,30 +47,30 @@ def _curves(sources: Sources) -> list[Part]:
     groups: list[Part] = []
     for kind, result in results:
         name, facts = result.name, CurveFacts(**result.outcome.facts)
-        table = facts.table and read_table(sources.files[facts.table], _COLUMNS, allow_empty=True)
-        if not table or not len(periods_s := table.array("period_s")):
+        tables = {f: read_table(sources.files[f], _COLUMNS, allow_empty=True) for f in facts.tables}
+        if not any(tables.values()):
             rows.append([name, kind, Cell("none accepted", alert=True), DASH, DASH, DASH])
             continue
         users = [
             model for model, used in sources.model_facts.items() if name in used.names("curve")
         ]
         link = anchor(f"{kind}-curve", name)
-        described = f"{kind}, {facts.kind} velocity"
-        spans = band_text(periods_s), band_text(table.array("velocity_km_s"))
-        rows.append(
-            [
-                Cell(name, link),
-                described,
-                str(len(periods_s)),
-                *spans,
-                ", ".join(users) or DASH,
-            ]
-        )
-        file = str(PurePosixPath(str(facts.table)).with_suffix(".png"))
-        caption = f"Rayleigh {facts.kind} velocities of {name}."
         rank = Rank.DATA if kind == "path" else Rank.WORKING
-        picture = sources.picture(file, caption, rank, result.synthetic)
+        pictures: list[Part] = []
+        measured = []
+        for file, own in facts.tables.items():
+            if not (table := tables[file]):
+                continue
+            measured.append(f"{own.words if facts.others else own.kind} velocity")
+            spans = (band_text(table.array(column.name)) for column in _COLUMNS)
+            described = f"{kind}, {measured[-1]}"
+            rows.append(
+                [Cell(name, link), described, str(len(table)), *spans, ", ".join(users) or DASH]
+            )
+            figure = str(PurePosixPath(file).with_suffix(".png"))
+            caption = f"{own.words} velocities of {name}."
+            pictures += sources.picture(figure, caption, rank, result.synthetic)
         folded = len(results) > MOST_UNFOLDED and (kind != "path" or len(groups) >= MOST_UNFOLDED)
-        groups.append(Group(link, name, described, picture, folded))
+        groups.append(Group(link, name, ", ".join([kind, *measured]), pictures, folded))
     listing = Table("The dispersion curves.", _CURVE_HEADINGS, rows, (2, 3, 4))
     return [listing, *sources.map_pictures("velocities"), *groups] if rows else []

@@ -16,6 +16,8 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from toolkit._core import DispersionCurve, ToolkitError
+from toolkit.methods.dispersion._naming import CurveType
+from toolkit.methods.dispersion._read.labels import assumed_type, cell_labels, name_misleads
 from toolkit.methods.dispersion._read.points import Pick
 from toolkit.tables import MAX_TEXT_BYTES, decode_text, parse_number, parse_xml_text, split_fields
 
@@ -46,11 +48,13 @@ def is_geopsy_text(text: str) -> bool:
     return bool(slownesses) and all(0 < value < _MAX_BARE_SLOWNESS_S_M for value in slownesses)
 
 
-def geopsy_text_picks(lines: list[str], source: Path) -> list[Pick]:
+def geopsy_text_picks(lines: list[str], source: Path) -> tuple[list[Pick], list[str]]:
     """Read the valid points, with the wave and mode that the comments above them give."""
     picks: list[Pick] = []
-    kind, wave, mode = "phase", "Rayleigh", 0
-    blocks: set[tuple[str, int]] = set()
+    title = " ".join(line for line in lines if "curve name" in line.lower())
+    is_labelled = any("dispersion mode" in line.lower() for line in lines)
+    own, notes = (CurveType(), []) if is_labelled else assumed_type(source, title, set())
+    blocks: set[CurveType] = set()
     starts_block = True
     for number, line in enumerate(lines, 1):
         place = f"line {number}"
@@ -59,23 +63,23 @@ def geopsy_text_picks(lines: list[str], source: Path) -> list[Pick]:
             if remark and picks and not remark.startswith("#"):
                 raise _bad_point(source, place)
             if found := re.search(r"(rayleigh|love) dispersion mode", remark):
-                wave, mode = found[1].capitalize(), 0
+                own = own._replace(mode=0, **cell_labels(found[1]))
             elif found := re.fullmatch(r"# ?mode (\d{1,3})", remark):
-                mode = int(found[1])
+                own = own._replace(mode=int(found[1]))
             elif remark == _GROUP_NOTE.lower():
-                kind = "group"
+                own = own._replace(kind="group")
             starts_block |= bool(found or _HEADER.search(line) or "curve name" in remark)
             continue
-        if starts_block and (wave, mode) in blocks:
+        if starts_block and own in blocks:
             raise ToolkitError(
-                f"{source}, {place}: a second curve starts here, and nothing says which to use. "
-                "Export the fundamental Rayleigh mode alone."
+                f"{source}, {place}: a second curve starts here, and nothing says which it is. "
+                "Export each curve alone, or save them as a Dinver target."
             )
-        blocks.add((wave, mode))
+        blocks.add(own)
         starts_block = False
         if pick := _read_point(split_fields(line.partition("#")[0]), source, place):
-            picks.append(replace(pick, kind=kind, wave=wave, mode=mode))
-    return picks
+            picks.append(replace(pick, type=own))
+    return picks, notes
 
 
 def _read_point(fields: list[str], source: Path, place: str) -> Pick | None:
@@ -159,16 +163,18 @@ def _modal_curve_picks(curve: Element, source: Path, place: str) -> list[Pick]:
     modes = {
         (
             "group" if _word(mode, "slowness") == "group" else "phase",
-            (_word(mode, "polarization") or _word(mode, "polarisation")).capitalize(),
+            _word(mode, "polarization") or _word(mode, "polarisation"),
             _word(mode, "index"),
         )
         for mode in curve.iterfind("Mode")
     }
-    if len(modes) != 1 and (not modes or any(mode[1:] == ("Rayleigh", "0") for mode in modes)):
+    if len(modes) != 1 and (not modes or any(mode[1:] == ("rayleigh", "0") for mode in modes)):
         raise ToolkitError(
             f"{source}, {place}: it is assigned to {len(modes)} modes. Assign it to one in Dinver."
         )
     kind, wave, index = min(modes)
+    is_known = len(modes) == 1 and wave in ("rayleigh", "love") and re.fullmatch(r"\d{1,3}", index)
+    own = CurveType(mode=int(index) if is_known else -1, **cell_labels(f"{wave} {kind}"))
     picks = []
     for number, point in enumerate(curve.iterfind("*[x]"), 1):
         defaults = {"x": "", "mean": "", "stddev": "0", "weight": "1"}
@@ -176,7 +182,7 @@ def _modal_curve_picks(curve: Element, source: Path, place: str) -> list[Pick]:
         if _word(point, "valid") == "false":
             continue
         if pick := _read_point(fields, source, f"{place}, point {number}"):
-            picks.append(replace(pick, kind=kind, wave=wave, mode=int(index != "0")))
+            picks.append(replace(pick, type=own))
     return picks
 
 
@@ -185,6 +191,8 @@ def write_geopsy(path: Path, curve: DispersionCurve, comment: str = "") -> None:
     lines = [f"# {' '.join(comment.split())}"] if comment else []
     if curve.kind == "group":
         lines.append(_GROUP_NOTE)
+    if not CurveType.of(curve).is_fundamental_rayleigh or name_misleads(path):
+        lines += [f"# 1 {curve.wave.capitalize()} dispersion mode(s)", f"# Mode {curve.mode}"]
     lines.append("# | Frequency (Hz) | Slowness (s/m) | Stddev | Weight |")
     rows = zip(curve.periods_s, curve.velocity_km_s, curve.velocity_err_km_s, strict=True)
     for period_s, velocity_km_s, error_km_s in sorted(rows, reverse=True):

@@ -1,19 +1,22 @@
-"""Points of a dispersion file, whatever its format, and how they become one curve."""
+"""Points of a dispersion file, whatever its format, and how they become curves."""
 
 import math
-from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from toolkit._core import DispersionCurve, ToolkitError
+from toolkit._core import DispersionCurve, ToolkitError, counted
+from toolkit.methods.dispersion._naming import HIGHEST_MODE, CurveType
+from toolkit.methods.dispersion._read.labels import split_name
 
 # From peat to the mantle at the longest periods. They also tell m/s from km/s.
 MIN_VELOCITY_KM_S, MAX_VELOCITY_KM_S = 0.01, 10.0
 MIN_PERIOD_S, MAX_PERIOD_S = 1e-7, 1e4
 # Real SURF96 files hold errors larger than the velocity, for points of almost no weight.
 _MAX_ERROR_KM_S = 1e3
+_RAYLEIGH_PHASE = CurveType()
 
 
 @dataclass(frozen=True)
@@ -24,62 +27,76 @@ class Pick:
     period_s: float
     velocity_km_s: float
     error_km_s: float
-    kind: str = "phase"  # or "group"
-    wave: str = "Rayleigh"
-    mode: int = 0
+    type: CurveType = _RAYLEIGH_PHASE  # mode −1 where the file leaves the mode open
 
 
 @dataclass(frozen=True)
 class CurveFile:
-    """A file's curve, with what the user should know about how it was read."""
+    """A file's curves in the order of their ranks, with what the user should know of them."""
 
-    curve: DispersionCurve
+    curves: tuple[DispersionCurve, ...]
     warnings: tuple[str, ...]
 
+    @property
+    def curve(self) -> DispersionCurve:
+        """The first: that of the fundamental Rayleigh mode, if the file has it."""
+        return self.curves[0]
 
-def assemble_curve(picks: list[Pick], source: Path, max_spread: float = math.inf) -> CurveFile:
-    """Keep the fundamental Rayleigh mode, phase rather than group, with one point a period.
 
-    Velocities at one period may differ by the fraction `max_spread` at most.
+def assemble_curves(
+    picks: list[Pick], source: Path, notes: Sequence[str] = (), max_spread: float = math.inf
+) -> CurveFile:
+    """Make one curve of each wave, kind and mode, with one point a period.
+
+    Velocities at one period may differ by the fraction `max_spread` at most. A fault in the first
+    curve is an error; one in a later curve costs only that curve.
     """
-    kept = [pick for pick in picks if (pick.wave, pick.mode) == ("Rayleigh", 0)]
-    if not kept:
-        held = f"only {_census(picks)}" if picks else "no points"
-        raise ToolkitError(
-            f"{source}: it holds {held}. Give the phase or group velocities of the "
-            "fundamental Rayleigh mode."
-        )
-    is_phase = any(pick.kind == "phase" for pick in kept)
-    kept = [pick for pick in kept if (pick.kind == "phase") == is_phase]
-    warnings = []
-    if others := list((Counter(picks) - Counter(kept)).elements()):
-        warnings.append(f"{source.name}: left out {_census(others)}.")
-    if not is_phase:
+    by_type: dict[CurveType, list[Pick]] = {}
+    for pick in picks:
+        if 0 <= pick.type.mode <= HIGHEST_MODE:
+            by_type.setdefault(pick.type, []).append(pick)
+    if not by_type:
+        held = "only points of no one mode" if picks else "no points"
+        raise ToolkitError(f"{source}: it holds {held}. Give the velocities of a stated mode.")
+    warnings = [f"{source.name}: {note}" for note in notes]
+    if unassigned := len(picks) - sum(map(len, by_type.values())):
+        warnings.append(f"{source.name}: left out {counted(unassigned, 'point')} of no one mode.")
+    curves: list[DispersionCurve] = []
+    for own in sorted(by_type, key=lambda own: own.rank):
+        try:
+            curves.append(curve := _assemble(by_type[own], source, max_spread))
+        except ToolkitError as error:
+            if not curves:
+                raise
+            cause = str(error).replace(str(source), source.name)
+            warnings.append(f"{cause} Its {own.words} velocities were left out.")
+            continue
+        if len(curve.periods_s) < len(by_type[own]):
+            which = f" of {own.words} velocity" * (len(by_type) > 1)
+            warnings.append(
+                f"{source.name}: repeated periods were averaged, "
+                f"so {len(by_type[own])} points{which} became {len(curve.periods_s)}."
+            )
+    is_named = bool(split_name(source)[1])
+    if [CurveType.of(curve) for curve in curves] == [CurveType("group")] and not is_named:
         warnings.append(f"{source.name}: these are group velocities, not phase velocities.")
+    if curves[0].mode and not is_named:
+        warnings.append(
+            f"{source.name}: it holds only higher modes. If its mode 1 is the fundamental, "
+            "number the modes from 0."
+        )
+    return CurveFile(tuple(curves), tuple(warnings))
+
+
+def _assemble(picks: list[Pick], source: Path, max_spread: float) -> DispersionCurve:
     by_period: dict[float, list[Pick]] = {}
-    for pick in kept:
+    for pick in picks:
         _check(pick, source)
         # Periods that would be written alike are one period.
         by_period.setdefault(float(f"{pick.period_s:.9e}"), []).append(pick)
-    if len(by_period) < len(kept):
-        warnings.append(
-            f"{source.name}: repeated periods were averaged, "
-            f"so {len(kept)} points became {len(by_period)}."
-        )
     rows = [_average(by_period[period], source, max_spread) for period in sorted(by_period)]
     periods_s, velocity_km_s, error_km_s = np.array(rows).T.copy()
-    curve = DispersionCurve(periods_s, velocity_km_s, error_km_s, "phase" if is_phase else "group")
-    return CurveFile(curve, tuple(warnings))
-
-
-def _census(picks: list[Pick]) -> str:
-    counts = Counter(
-        f"{'higher-mode ' if pick.mode else ''}{pick.wave} {pick.kind}" for pick in picks
-    )
-    return ", ".join(
-        f"{count} {label} {'velocity' if count == 1 else 'velocities'}"
-        for label, count in counts.items()
-    )
+    return DispersionCurve(periods_s, velocity_km_s, error_km_s, *picks[0].type)
 
 
 def _check(pick: Pick, source: Path) -> None:
@@ -113,7 +130,7 @@ def _average(picks: list[Pick], source: Path, max_spread: float) -> tuple[float,
         raise ToolkitError(
             f"{source}, {picks[0].place} and {picks[-1].place}: the period {period_s:g} s has "
             f"velocities from {velocity[0]:g} to {velocity[-1]:g} km/s, so the file seems to hold "
-            "several curves. Keep one, or tell them apart in columns named mode and wave."
+            "several curves. Keep one, or tell them apart in columns named wave, kind and mode."
         )
     stated = bool(error.all())
     weights = (error.min() / error) ** 2 if stated else np.ones_like(error)

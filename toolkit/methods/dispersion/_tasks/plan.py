@@ -1,4 +1,4 @@
-"""Plan the phase "imported-curves": one task for each curve in raw/dispersion/."""
+"""Plan the import of the curves in raw/dispersion/, and the figures of further curves."""
 
 import re
 import unicodedata
@@ -7,32 +7,43 @@ from pathlib import Path
 
 from toolkit._core import ToolkitError, disk_key, listed, name_collisions
 from toolkit.engine import SYNTHETIC_MARKER, Survey, Task
+from toolkit.methods.dispersion._data_kind import CURVE_PHASES
+from toolkit.methods.dispersion._read.labels import split_name
+from toolkit.methods.dispersion._tasks.facts import CurveFacts
 from toolkit.tables import read_text
 
 _FOLDER = "raw/dispersion"
 _ACTION = "toolkit.methods.dispersion._tasks.import_curve:import_curve"
+_DRAWING = "toolkit.methods.dispersion._tasks.figures:draw_other_curves"
+# The phase "curve-figures" draws the fundamental Rayleigh curve of these, over its parts.
+_DRAWN_WITH_PARTS = ("pair-curves", "path-curves", "imported-curves")
 
 _CURVE_SUFFIXES = (".csv", ".tsv", ".dsp", ".disp", ".surf96", ".target")
 _WORKBOOK_SUFFIXES = (".xlsx", ".xls", ".ods")
 _STRAY_NAME = re.compile(
     r"(read_?me|licen[cs]e|copying|citation)(\W|_|$)|synthetic\.txt$|~\$|.*~$"
+    r"|.*_[12]_AMP$"
     r"|.*\.(md|rst|pdf|docx?|odt|rtf|html?|png|jpe?g|gif|tiff?|svg|e?ps|zip|7z|rar"
     r"|bak|orig|tmp|log|db|ini|json|toml|ya?ml|py|ipynb|m|sh|bat|param|report)$",
     re.I,
 )
 _ARCHIVE_SUFFIXES = (".zip", ".7z", ".rar")
 _NUMBER = r"[-+]?[.,]?\d[\d.eE+-]{0,40}"
-_DATA_ROW = re.compile(rf'^[ \t"]*(SURF96|{_NUMBER}[ \t,;"]+{_NUMBER}([\s,;"]|$))', re.M | re.I)
+_DATA_ROW = re.compile(
+    rf'^[ \t"]*((SURF|MFT)96|{_NUMBER}[ \t,;"]+{_NUMBER}([\s,;"]|$))', re.M | re.I
+)
 
 
 def plan_imported_curves(survey: Survey) -> list[Task]:
-    """Plan one task a file, named by its stem."""
+    """Plan one task a name: a file's stem, less an ending that tells its type of curve."""
     folder = survey.root / _FOLDER
     files = [path for path in survey.files(_FOLDER) if path.parent == folder]
     marker = tuple(path for path in files if path.name == SYNTHETIC_MARKER)
     by_name: dict[str, list[Path]] = {}
     for path in filter(_may_be_curve, files):
-        by_name.setdefault(unicodedata.normalize("NFC", path.stem), []).append(path)
+        # AFTAN's .0 is the draft of its .1.
+        if not (path.name.endswith("_DISP.0") and path.with_suffix(".1") in files):
+            by_name.setdefault(_name(path), []).append(path)
     collisions = name_collisions(by_name)
     measured = _measured_names(survey)
     tasks: list[Task] = []
@@ -41,7 +52,7 @@ def plan_imported_curves(survey: Survey) -> list[Task]:
         # A workbook beside a curve of its name is where that curve was saved from.
         paths = [path for path in paths if path.suffix.lower() not in _WORKBOOK_SUFFIXES] or paths
         cause = collisions.get(name)
-        if len(paths) > 1:
+        if len({path.stem for path in paths}) < len(paths):
             cause = f"each would be the curve {name!r}. Keep one, or rename the others."
         elif clash := measured.get(disk_key(name)):
             cause = f"the survey also measures a curve named {clash!r}. Rename the file."
@@ -54,12 +65,28 @@ def plan_imported_curves(survey: Survey) -> list[Task]:
     return tasks
 
 
+def plan_other_figures(survey: Survey) -> list[Task]:
+    """Plan the figures and exports of each name's other curves, from their edited tables."""
+    tasks = []
+    for phase in CURVE_PHASES:
+        for name, result in survey.results(phase).items():
+            facts = CurveFacts(**result.outcome.facts)
+            drawn = facts.table if phase in _DRAWN_WITH_PARTS else None
+            if tables := tuple(survey.out_dir / table for table in facts.tables if table != drawn):
+                tasks.append(Task(name, _DRAWING, {"curves": tables}))
+    return tasks
+
+
+def _name(path: Path) -> str:
+    return unicodedata.normalize("NFC", split_name(path)[0])
+
+
 def _unread(files: tuple[Path, ...], folder: Path, curves: Collection[str]) -> str:
     """Tell of curves in folders, other than versions of those in use, and of archives."""
     names = [
         f"{_FOLDER}/{path.relative_to(folder).as_posix()}"
         for path in files
-        if unicodedata.normalize("NFC", path.stem) not in curves
+        if _name(path) not in curves
         if path.suffix.lower() in _ARCHIVE_SUFFIXES
         or (path.parent != folder and _may_be_curve(path))
     ]

@@ -5,15 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from toolkit._core import Location, ToolkitError, safe_name
+from toolkit._core import Location, ToolkitError
 from toolkit.engine import Job, Outcome
 from toolkit.methods.dispersion import (
-    CurveFacts,
     draw_curve,
+    export_curve,
+    publish_curves,
     read_dispersion,
-    write_dispersion,
-    write_geopsy,
-    write_surf96,
 )
 from toolkit.methods.earthquakes._process.combining import (
     PairCurve,
@@ -47,9 +45,8 @@ def combine_curve(job: Job) -> Outcome:
             by_event.setdefault(seen["event"], []).append(pair)
             near, far = (Location(**end) for end in seen["ends"])
             segments.setdefault(frozenset(codes), (near, far))
-    table = None
+    curves = []
     if by_event:
-        table = f"dispersion/{safe_name(job.name)}.csv"
         angle_deg = job.settings["direction_error_deg"]
         curve = combine_earthquakes([stack_array(pairs, angle_deg) for pairs in by_event.values()])
         rounded = replace(
@@ -57,8 +54,8 @@ def combine_curve(job: Job) -> Outcome:
             velocity_km_s=curve.velocity_km_s.round(5),
             velocity_err_km_s=curve.velocity_err_km_s.round(5),
         )
-        write_dispersion(job.output(table), rounded)
-    facts = CurveFacts(table=table, segments=list(segments.values()))
+        curves.append(rounded)
+    facts = publish_curves(job, curves, list(segments.values()))
     return Outcome(facts.model_dump(mode="json"), tuple(job.settings["warnings"]))
 
 
@@ -83,8 +80,7 @@ def draw_and_export(job: Job) -> Outcome:
     curve = replace(read_dispersion(table), kind=job.settings["kind"])
     parts = zip(job.settings["parts"], job.inputs["parts"], strict=True)
     stem = f"dispersion/{table.stem}"
-    write_surf96(job.output(f"{stem}.surf96"), curve)
-    write_geopsy(job.output(f"{stem}.geopsy.txt"), curve)
+    export_curve(job, stem, curve)
     if job.settings.get("undrawn"):
         return Outcome(warnings=("not drawn, being beyond max_pair_figures in [seismic].",))
     draw_curve(
