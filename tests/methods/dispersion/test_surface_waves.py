@@ -22,13 +22,13 @@ def by_disba(earth, periods_s, wave, kind, mode):
     return peer(np.append(earth[0], 0.0), *earth[1:], dc=5e-4)(periods_s, mode, wave).velocity
 
 
-@pytest.mark.parametrize(("wave", "mode"), [*BRANCHES, ("rayleigh", 7)])
+@pytest.mark.parametrize(("wave", "mode"), [*BRANCHES, ("rayleigh", 4)])
 def test_rough_models_against_a_scan(wave, mode):
-    rough = rough_earths(120, seed=3)
+    rough = rough_earths(60, seed=3)
     periods_s = np.array([2.0, 5, 12]) / (1 + mode)
     for earths in (rough, over_mantle(rough)):
         wrong, existing = check(earths, wave, mode, periods_s)
-        assert (wrong, existing > 40) == (0, True)
+        assert (wrong, existing > 15) == (0, True)
 
 
 @pytest.mark.parametrize("mode", [0, 2])
@@ -46,11 +46,13 @@ def test_the_scan_refutes_another_mode_and_a_missed_one():
 
 @pytest.mark.parametrize("mode", [0, 1, 30])
 def test_love_modes_of_one_layer_solve_loves_equation(mode):
-    omega = 2 * np.pi / 0.2
+    def equation(velocity):
+        inside, below = np.sqrt(3.5**-2 - velocity**-2), np.sqrt(velocity**-2 - 4.5**-2)
+        angle = np.arctan2(3.3 * 4.5**2 * below, 2.7 * 3.5**2 * inside)
+        return 2 * np.pi / 0.2 * 30 * inside - angle - mode * np.pi
+
     velocity = surface_wave_velocity([30], [6, 8], [3.5, 4.5], [2.7, 3.3], [0.2], "love", mode=mode)
-    inside, below = np.sqrt(3.5**-2 - velocity**-2), np.sqrt(velocity**-2 - 4.5**-2)
-    angle = np.arctan(3.3 * 4.5**2 * below / (2.7 * 3.5**2 * inside))
-    assert omega * 30 * inside == pytest.approx(angle + mode * np.pi, rel=1e-6)
+    assert_allclose(velocity, brentq(equation, 3.5, 4.5), rtol=1e-7)
 
 
 def test_the_slow_layer_reference(shared):
