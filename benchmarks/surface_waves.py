@@ -76,7 +76,13 @@ def _is_mode(
         slower, last = slower + (now != last), now
     if np.isnan(claimed):
         return slower <= mode
-    return slower == mode and sign(min(claimed * (1 + _ROOT_TOLERANCE), vs[-1])) != last
+    # Twin wave guides can put two roots within the tolerance.
+    passed, end = slower, min(claimed * (1 + _ROOT_TOLERANCE), vs[-1])
+    while velocity < end:
+        velocity = min(velocity * (1 + step / 100), end)
+        now = sign(velocity)
+        passed, last = passed + (now != last), now
+    return slower <= mode < passed
 
 
 def check(

@@ -110,8 +110,7 @@ class DispersionData(DataSet):
 
     def panels(self) -> list[Panel]:
         """Show the velocities."""
-        alone = self.label.startswith(DispersionData.label)
-        words = self._type.kind.capitalize() if alone else self._type.words
+        words = self._type.words.removeprefix("Rayleigh ").capitalize()  # a panel is low
         label = f"{words} velocity ({{length}}/s)"
         return [Panel("velocity_km_s", "velocity_err_km_s", label, self.observed, self.errors)]
 

@@ -86,9 +86,9 @@ class CurveLoader(Loader):
         types = [CurveType.of(other) for other in curves]
         # A Rayleigh group curve with no phase curve beside it keeps the names of format 1.
         if own != CurveType() and (not own.is_fundamental_rayleigh or CurveType() in types):
-            data_set.name, data_set.label = own.tag.replace("-", "_"), f"{own.words} velocity"
+            data_set.name, data_set.label = own.tag.replace("-", "_"), own.words
         elif set(types) - {own}:
-            data_set.label = f"{own.words} velocity"
+            data_set.label = own.words
         data_set.warnings = tuple(warnings)
         return [data_set]
 
