@@ -12,7 +12,8 @@ from toolkit._core.wording import did_you_mean
 class Settings(BaseModel):
     """A frozen table whose unknown keys are errors."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    # Built on first use: most tables are only ever checked as part of the whole file.
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
 
 _Table = TypeVar("_Table", bound=Settings)

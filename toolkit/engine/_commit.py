@@ -3,7 +3,6 @@
 import shutil
 from pathlib import Path, PurePosixPath
 
-from toolkit.engine._edits import carry_edits, original_name
 from toolkit.engine._ledger import Ledger
 from toolkit.engine._publish import KEPT_DIR, OutputFolder, new_staging_dir, path_key
 from toolkit.engine._records import Record
@@ -16,6 +15,11 @@ def commit_result(
     folder: OutputFolder, ledger: Ledger, record: Record, staging_dir: Path, *, editable: bool
 ) -> list[str]:
     """Replace a task's earlier result. Returns the tables into which edits were carried."""
+    from toolkit.engine._edits import (
+        carry_edits,  # late: an unchanged survey needs none
+        original_name,  # late: an unchanged survey needs none
+    )
+
     earlier = ledger.record(record.phase, record.name)
     expendable = list(earlier.outputs.items())
     edited_tables = []

@@ -1,19 +1,19 @@
 """Running independent calls here, or in a pool of processes on this machine."""
 
-import multiprocessing
 import os
 import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from multiprocessing import resource_tracker
-from multiprocessing.process import BaseProcess
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from toolkit._core import ToolkitError
+
+# An unchanged survey starts no process, so what starts one is imported where it is used.
+if TYPE_CHECKING:
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing.process import BaseProcess
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -106,6 +106,10 @@ class PoolExecutor(Executor):
         self, function: Callable[[Item], Value], items: Sequence[Item], waiting: deque[int]
     ) -> Generator[tuple[int, Value], None, list[int]]:
         """Work through `waiting`. If a worker dies, return the calls that were under way."""
+        import multiprocessing
+        from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+        from concurrent.futures.process import BrokenProcessPool
+
         threads = self._cores // min(self._size, len(waiting))
         self._pool = self._pool or ProcessPoolExecutor(
             self._size, multiprocessing.get_context("spawn"), _start_pool_worker, (self._cores,)
@@ -168,6 +172,8 @@ def call_on_threads(function: Callable[[Item], Value], item: Item, threads: int)
 @contextmanager
 def interrupts_deferred() -> Iterator[None]:
     """Hold Ctrl-C back, so that processes started meanwhile never print a traceback for it."""
+    from multiprocessing import resource_tracker
+
     if os.name != "posix" or threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -191,6 +197,8 @@ def _start_pool_worker(cores: int) -> None:
 
 
 def _exit_with_parent() -> None:
+    import multiprocessing
+
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)

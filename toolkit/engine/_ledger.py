@@ -22,6 +22,12 @@ def output_name(relative: str) -> str:
     return f"{OUTPUT_DIR}/{relative}"
 
 
+def _below(path: Path, folder: Path) -> tuple[str, ...]:
+    """Return a path's parts below a folder, if any. `relative_to` took a tenth of a rerun."""
+    depth = len(folder.parts)
+    return path.parts[depth:] if path.parts[:depth] == folder.parts else ()
+
+
 class Ledger:
     """Knows what was made from what, and what has changed since."""
 
@@ -102,13 +108,12 @@ class Ledger:
 
     def name(self, path: Path) -> str:
         """Name a file in a way that holds when the survey or its output is moved."""
-        root, out_dir = self._survey.root, self._survey.out_dir
-        if path.is_relative_to(_PACKAGE_DIR):  # a default table, which may lie within the survey
-            return path.relative_to(_PACKAGE_DIR.parent).as_posix()
-        is_input = any(path.is_relative_to(root / folder) for folder in INPUT_DIRS)
-        if path.is_relative_to(out_dir) and not is_input:
-            return output_name(path.relative_to(out_dir).as_posix())
-        return path.relative_to(root).as_posix() if path.is_relative_to(root) else path.name
+        if default := _below(path, _PACKAGE_DIR):  # a table of ours, perhaps within the survey
+            return "/".join((_PACKAGE_DIR.name, *default))
+        in_survey, in_output = _below(path, self._survey.root), _below(path, self._survey.out_dir)
+        if in_output and not (in_survey and in_survey[0] in INPUT_DIRS):
+            return output_name("/".join(in_output))
+        return "/".join(in_survey) or path.name
 
     def portable(self, message: str, staging_dir: Path | None = None) -> str:
         """Take this machine's paths out of a message."""

@@ -11,6 +11,7 @@ import shutil
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -186,6 +187,7 @@ def unfinished_files(path: Path) -> set[str]:
     return {relative for journal in journals if journal for relative in journal.moves}
 
 
+@lru_cache(maxsize=2**16)
 def path_key(relative: str) -> str:
     """Return what two names share if Windows or macOS would take them for one file."""
     return "/".join(map(disk_key, relative.split("/")))
