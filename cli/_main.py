@@ -101,6 +101,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page may lack a name's letters
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(50_000)  # imports make many objects and little garbage
     atexit.register(gc.freeze)  # a last sweep of the libraries' objects would take a second
     try:
         app(prog_name="toolkit")

@@ -22,7 +22,9 @@ from toolkit.tables import (
     read_text,
 )
 
-_COLUMNS = (PERIOD, Column("selected", kind="flag", required=False))
+# A table is editable if its first column is one of these, which tells its rows apart.
+_KEYS = (PERIOD, Column("gate", positive=True), Column("geometric_factor_m", positive=True))
+_SELECTED = Column("selected", kind="flag", required=False)
 # Spreadsheets round to the digits they show, while measured periods lie percents apart.
 _SAME_PERIOD = 1e-3
 _SAME_VALUE = 1e-6
@@ -45,7 +47,7 @@ def original_name(relative: str) -> str:
 def carry_edits(relative: str, out_dir: Path, staging_dir: Path, earlier: Record) -> Carried:
     """Apply the edits of a published table to the staged one, and stage the latter's original."""
     staged, published = staging_dir / relative, out_dir / relative
-    if not _is_period_table(staged):
+    if not (key := _key_of(staged)):
         return Carried()
     (staging_dir / original_name(relative)).parent.mkdir(parents=True, exist_ok=True)
     shutil.copyfile(staged, staging_dir / original_name(relative))
@@ -56,7 +58,7 @@ def carry_edits(relative: str, out_dir: Path, staging_dir: Path, earlier: Record
     edits: list[RowEdit] = []
     complete = True
     if published_hash != earlier.outputs[relative]:
-        edits, complete = _find_edits(out_dir / original_name(relative), published)
+        edits, complete = _find_edits(out_dir / original_name(relative), published, key)
     idle = earlier.idle_edits.get(relative, [])
     if complete and hash_file(staged) == earlier.outputs[relative]:
         shutil.copyfile(published, staged)  # the same table again: the user's bytes stand
@@ -75,11 +77,12 @@ def _merge(idle: list[RowEdit], new: list[RowEdit], *, keep_new: bool) -> list[R
     return [*standing, *new] if keep_new else standing
 
 
-def _is_period_table(path: Path) -> bool:
+def _key_of(path: Path) -> Column | None:
     if path.suffix != ".csv":
-        return False
+        return None
     with path.open("rb") as stream:
-        return stream.readline().startswith(b"period_s,")
+        first = stream.readline().partition(b",")[0]
+    return next((key for key in _KEYS if key.name.encode() == first), None)
 
 
 class _Periods:
@@ -103,18 +106,18 @@ class _Periods:
         return row if offset <= _SAME_PERIOD else None
 
 
-def _find_edits(original_path: Path, edited_path: Path) -> tuple[list[RowEdit], bool]:
+def _find_edits(original_path: Path, edited_path: Path, key: Column) -> tuple[list[RowEdit], bool]:
     """Return the edits that can be carried over, and whether they are the only changes."""
     try:
-        original = read_table(original_path, _COLUMNS, allow_empty=True)
-        edited = read_table(edited_path, _COLUMNS, allow_empty=True)
+        original = read_table(original_path, (key, _SELECTED), allow_empty=True)
+        edited = read_table(edited_path, (key, _SELECTED), allow_empty=True)
     except ToolkitError:
         return [], False
-    periods = _Periods(original["period_s"])
+    periods = _Periods(original[key.name])
     edits: list[RowEdit] = []
     present = set()
     complete = _same_headings(original, edited) and not _has_notes(edited_path, edited)
-    for row, period_s in enumerate(edited["period_s"]):
+    for row, period_s in enumerate(edited[key.name]):
         source, offset = periods.nearest(period_s)
         known = source is not None and offset <= _SAME_PERIOD and source not in present
         present.add(source)  # a row whose period was retyped is not a deleted one
@@ -124,8 +127,8 @@ def _find_edits(original_path: Path, edited_path: Path) -> tuple[list[RowEdit], 
         complete = complete and _same_cells(original, source, edited, row)
         flagged = "selected" in original and "selected" in edited
         if flagged and edited["selected"][row] != original["selected"][source]:
-            edits.append((original["period_s"][source], int(edited["selected"][row])))
-    edits += [(at, None) for row, at in enumerate(original["period_s"]) if row not in present]
+            edits.append((original[key.name][source], int(edited["selected"][row])))
+    edits += [(at, None) for row, at in enumerate(original[key.name]) if row not in present]
     return edits, complete
 
 

@@ -9,5 +9,4 @@ __all__ = ["mt_response", "rayleigh_phase_velocity"]
 __all__ += ["surface_wave_velocity"]
 from toolkit.methods.receiver_functions import receiver_function  # isort: skip
 
-__all__ = ["mt_response", "rayleigh_phase_velocity"]
 __all__ += ["receiver_function"]

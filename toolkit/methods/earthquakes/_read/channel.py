@@ -33,6 +33,7 @@ class ChannelEpoch:
     position: Location | None = None
     dip_deg: float | None = None  # -90 is up
     response: Response | None = None
+    azimuth_deg: float | None = None  # clockwise from north
 
     def describes(self, seed_id: str) -> bool:
         """Tell whether this is the channel NET.STA.LOC.CHA. Records may lack a network."""

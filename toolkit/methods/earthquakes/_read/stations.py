@@ -160,6 +160,7 @@ def inventory_epochs(inventory: Any, path: Path, has_positions: bool) -> Iterato
                     position if placed else None,
                     float(item.dip) if is_channel and item.dip is not None else None,
                     partial(_evaluate, item.response) if stages else None,
+                    float(item.azimuth) if is_channel and item.azimuth is not None else None,
                 )
 
 

@@ -24,7 +24,7 @@ from toolkit.methods.earthquakes._read.pick_table import status, write_picks
 from toolkit.methods.earthquakes._settings import PathSettings, SeismicSettings
 from toolkit.methods.earthquakes._tasks.channel_choice import MeasuredEvent, measure_best
 from toolkit.methods.earthquakes._tasks.facts import EventFacts, PairFacts, StationFacts
-from toolkit.methods.earthquakes._tasks.records import load_event
+from toolkit.methods.earthquakes._tasks.records import BODY_WAVES_ONLY, load_event
 from toolkit.tables import write_table
 
 
@@ -100,7 +100,9 @@ def _measure_event(job: Job, bulletins: Bulletins) -> Outcome:
             f"only {settings.max_pair_figures} of {len(aligned):,} pairs can be drawn. Name the "
             "pairs that you want in [paths], or raise max_pair_figures in [seismic]."
         )
-    if all(pair.reason for pair in pair_facts) and not measured.errors:
+    if all(record.reason == BODY_WAVES_ONLY for record in measured.stations.values()):
+        warnings = [*job.settings.get("warnings", ()), *records.warnings]
+    elif all(pair.reason for pair in pair_facts) and not measured.errors:
         warnings.append(f"no pair was accepted: processed/{event.file('pairs.csv')} says why.")
     return Outcome(facts.model_dump(mode="json"), tuple(warnings), tuple(measured.errors))
 

@@ -30,6 +30,9 @@ from toolkit.methods.earthquakes._tasks.suspect_records import (
 )
 
 _LEAST_DISTANCE_KM = 1.0
+# A distant record that ends before the surface waves was cut for its P wave, and is no fault.
+BODY_WAVES_ONLY = "holds only the body waves"
+_TELESEISMIC_KM, _SURFACE_WAVE_KM_S = 2500.0, 3.5
 
 
 @dataclass(frozen=True)
@@ -215,6 +218,12 @@ def _prepare(
     context: _Context,
 ) -> StationRecord:
     settings = context.settings
+    if record.bearing and (origin_s := context.earthquake.origin_s) is not None:
+        end_s = max(piece.stats.endtime.timestamp for piece in channel.pieces) - origin_s
+        if record.bearing.distance_km > _TELESEISMIC_KM and (
+            0 < end_s < record.bearing.distance_km / _SURFACE_WAVE_KM_S
+        ):
+            return replace(record, reason=BODY_WAVES_ONLY)
     epoch = next((epoch for epoch in epochs if epoch.response), None)
     if settings.remove_response:
         if fault := _response_fault(channel, epoch, context):
