@@ -71,7 +71,8 @@ def test_bayhunters_synthetic_is_reproduced(shared):
     ],
 )
 def test_what_the_direct_wave_belies_is_warned_of(change, words):
-    assert not data_set(function_of()).warnings
+    (only,) = data_set(function_of()).warnings
+    assert "alone fix delay times" in only
     assert words in data_set(replace(function_of(), **change)).warnings[0]
 
 

@@ -45,6 +45,7 @@ def list_stations(survey: Survey) -> dict[str, Offer]:
         offers[name] = Offer(
             tuple(stack.table for stack in facts.stacks),
             facts.location,
+            stands_alone=not facts.provisional,
             lack=f"The station {name} has no accepted receiver function, so there is no model. "
             f"processed/{facts.listing} says why.",
         )

@@ -24,6 +24,10 @@ from toolkit.methods.receiver_functions._types import (
 )
 
 _WIDEST_STEP = 0.51  # times 1/a. The filter passes 0.01 % at that step's Nyquist frequency
+_ALONE = (
+    "Receiver functions alone fix delay times, so depths and velocities trade off. "
+    "Add a dispersion curve before you interpret either."
+)
 
 
 class ReceiverFunctionLoader(Loader):
@@ -72,12 +76,13 @@ class ReceiverFunctionLoader(Loader):
             if isinstance(each.value, Trace) and not (each.value.finished or value.finished)
             if each.value.station == value.station
         ]
+        alone = [_ALONE] * all(isinstance(each.value, Trace) for each in others)
         if not fellows:
-            return [_data_set(value.function, settings, ())]
+            return [_data_set(value.function, settings, alone)]
         if any((each.name, id(each)) < (value.name, id(value)) for each in fellows):
             return []
         stacks = stack_traces([value, *fellows], ReceiverFunctionSettings())
-        return [_data_set(stack.function, settings, (stack.summary,)) for stack in stacks]
+        return [_data_set(stack.function, settings, [stack.summary, *alone]) for stack in stacks]
 
     def restore(self, table: Path, details: Mapping[str, Any], settings: FitSettings) -> DataSet:
         """Read receiver-function-fit.csv."""
@@ -87,8 +92,8 @@ class ReceiverFunctionLoader(Loader):
         return ReceiverFunctionData(function, settings)
 
 
-def _data_set(function: ReceiverFunction, settings: FitSettings, notes: tuple[str, ...]) -> DataSet:
-    warnings = [*notes, *doubts(function)]
+def _data_set(function: ReceiverFunction, settings: FitSettings, notes: list[str]) -> DataSet:
+    warnings = doubts(function)
     errors = np.maximum(function.amplitude_err, settings.rf_error_floor)
     if not function.amplitude_err.any():
         errors = np.maximum(errors, noise_level(function))
@@ -103,7 +108,7 @@ def _data_set(function: ReceiverFunction, settings: FitSettings, notes: tuple[st
     function = function.select(np.arange(within % stride, len(errors), stride))
     function = function.select(_band(settings).select(function.times_s))
     data_set = ReceiverFunctionData(function, settings)
-    data_set.warnings = tuple(warnings)
+    data_set.warnings = (*warnings, *notes)
     return data_set
 
 

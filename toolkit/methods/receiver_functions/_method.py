@@ -4,7 +4,7 @@ from toolkit.contract import Method, SettingsTable, Stage
 from toolkit.engine import Phase
 from toolkit.methods.receiver_functions._data_kind import RECEIVER_FUNCTIONS
 from toolkit.methods.receiver_functions._settings import ReceiverFunctionSettings
-from toolkit.methods.receiver_functions._tasks.facts import FOLDER, STATIONS
+from toolkit.methods.receiver_functions._tasks.facts import EVENTS, FOLDER, STATIONS
 
 _PLAN = "toolkit.methods.receiver_functions._tasks.plan"
 
@@ -21,7 +21,10 @@ METHOD = Method(
     ),
     preparation=Stage(
         "prep-seismic",
-        (Phase(STATIONS, "station", f"{_PLAN}:plan_stations", editable=True),),
+        (
+            Phase(EVENTS, "P waves of", f"{_PLAN}:plan_events", gathers=("events",)),
+            Phase(STATIONS, "station", f"{_PLAN}:plan_stations", editable=True, gathers=(EVENTS,)),
+        ),
         products=(STATIONS,),
     ),
     data=RECEIVER_FUNCTIONS,

@@ -14,7 +14,7 @@ from toolkit.contract import (
 )
 from toolkit.drawing import Cell, Group, Part, Rank, Table
 from toolkit.methods.receiver_functions._settings import ReceiverFunctionSettings
-from toolkit.methods.receiver_functions._tasks.facts import STATIONS, StationFacts
+from toolkit.methods.receiver_functions._tasks.facts import STATIONS, VP_ERROR_KM_S, StationFacts
 from toolkit.tables import Column, read_table
 
 _HEADINGS = (
@@ -46,7 +46,7 @@ def report_part(sources: Sources) -> ReportPart:
         return ReportPart()
     caption = (
         "Receiver functions, and the crust that H–κ stacking finds under each station. The errors "
-        "are 1σ, and leave out the assumed Vp: 0.1 km/s more adds about 2 % to the thickness."
+        f"are 1σ, and allow {VP_ERROR_KM_S:g} km/s for the crust's assumed Vp."
     )
     rows = [_row(sources, name, facts) for name, facts in stations.items()]
     parts: list[Part] = [Table(caption, _HEADINGS, rows, (1, 2, 3, 4, 5))]
@@ -126,6 +126,7 @@ def _methods(sources: Sources, stations: Mapping[str, StationFacts]) -> Iterator
         )
     if any(stack.traces > 1 for stack in stacks):
         yield (
-            "Before they were averaged, a station's traces were brought to their mean slowness by "
-            "aligning the Moho's conversion and both of its multiples."
+            "A station's traces were brought to their mean slowness by aligning the Moho's "
+            "conversion and, where they were clear, its multiples. They were then averaged, with "
+            "less weight on the noisy ones."
         )

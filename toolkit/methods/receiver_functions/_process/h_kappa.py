@@ -1,5 +1,6 @@
 """Crustal thickness and Vp/Vs from the Moho's conversion and multiples (Zhu & Kanamori 2000)."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toolkit._core import FloatArray, IntArray
-from toolkit.methods.receiver_functions._tasks.facts import Crust
+from toolkit.methods.receiver_functions._tasks.facts import VP_ERROR_KM_S, Crust
 from toolkit.methods.receiver_functions._types import ReceiverFunction
 
 _WEIGHTS = (0.6, 0.3, -0.1)  # of Ps, PpPs and PpSs + PsPs
@@ -35,17 +36,20 @@ def delays_s(thickness_km: ArrayLike, vp_vs: ArrayLike, vp_km_s: float, p: Array
 
 
 def search_crust(
-    functions: Sequence[ReceiverFunction], vp_km_s: float, moho_km: tuple[float, float]
+    functions: Sequence[ReceiverFunction],
+    weights: FloatArray,
+    vp_km_s: float,
+    moho_km: tuple[float, float],
 ) -> CrustSearch:
-    """Stack every trace at its own slowness. Errors come from resampling the traces."""
+    """Stack every trace at its own slowness. Errors come from resampling them, and from Vp."""
     depths_km = np.linspace(*moho_km, _DEPTHS)
     grids = np.zeros((len(functions), _DEPTHS, len(_RATIOS)), np.float32)
-    for grid, function in zip(grids, functions, strict=True):
+    for grid, function, weight in zip(grids, functions, weights, strict=True):
         fine_s = np.arange(0.0, function.times_s[-1], 0.02)
         arrivals_s = delays_s(depths_km[:, None], _RATIOS, vp_km_s, function.slowness_s_km)
         amplitudes = np.interp(arrivals_s, fine_s, function.at(fine_s), right=0.0)
-        grid[:] = np.einsum("p,phk->hk", _WEIGHTS, amplitudes)
-    amplitude = grids.mean(axis=0, dtype=np.float64)
+        grid[:] = weight * np.einsum("p,phk->hk", _WEIGHTS, amplitudes)
+    amplitude = grids.sum(axis=0, dtype=np.float64)
     row, column = np.unravel_index(amplitude.argmax(), amplitude.shape)
     crust = Crust(
         thickness_km=depths_km[row],
@@ -66,6 +70,17 @@ def search_crust(
         crust.doubt = f"it rests on fewer than {_FEWEST_FOR_ERRORS} traces"
     elif crust.thickness_err_km > 0.1 * crust.thickness_km:
         crust.doubt = "the traces favour different peaks"
+    if crust.thickness_err_km and crust.vp_vs_err:
+        # The crust that gives the same delays if its Vp is one error higher.
+        p = float(weights @ [function.slowness_s_km for function in functions])
+        ps_s, ppps_s, _ = delays_s(crust.thickness_km, crust.vp_vs, vp_km_s, p)
+        faster_km_s = vp_km_s + VP_ERROR_KM_S
+        thickness_km = 0.5 * (ppps_s - ps_s) / np.sqrt(faster_km_s**-2 - p**2)
+        vp_vs = faster_km_s * np.hypot(0.5 * (ppps_s + ps_s) / thickness_km, p)
+        crust.thickness_err_km = math.hypot(
+            crust.thickness_err_km, thickness_km - crust.thickness_km
+        )
+        crust.vp_vs_err = math.hypot(crust.vp_vs_err, vp_vs - crust.vp_vs)
     return CrustSearch(depths_km, _RATIOS, amplitude, crust)
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from toolkit._core import Location
+from toolkit._core import FloatArray, Location
 from toolkit.methods.receiver_functions._types import (
     GAUSSIAN_RANGE,
     SLOWNESS_RANGE_S_KM,
@@ -34,6 +34,7 @@ _COLUMNS = (
     ),
     Column("slowness_s_km", ("ray parameter", "rayp", "p"), required=False, blank=True),
     Column("gaussian_a", required=False, blank=True),
+    Column("transverse", required=False, blank=True),
     Column("component", kind="text", required=False, blank=True),
     Column("incidence_deg", required=False, blank=True, minimum=0, maximum=80),
     Column(
@@ -87,7 +88,8 @@ def parse_functions(
         if key[2] == "q" and not angle_deg:
             raise table.error(rows[0], "the component q needs incidence_deg. Add that column.")
         function = ReceiverFunction(times_s[rows], amplitude[rows], errors[rows], *key, angle_deg)
-        traces.append(Trace(path.name, function, location=location, finished=True))
+        transverse = table.array("transverse", 0.0)[rows] if "transverse" in table else None
+        traces.append(Trace(path.name, function, "", location, np.nan, transverse, finished=True))
     return traces
 
 
@@ -108,7 +110,9 @@ def _parameter(
     return values
 
 
-def write_function(path: Path, function: ReceiverFunction) -> None:
+def write_function(
+    path: Path, function: ReceiverFunction, transverse: FloatArray | None = None
+) -> None:
     """Write the table that `parse_functions` reads."""
     constants: dict[str, Any] = {
         "slowness_s_km": function.slowness_s_km,
@@ -118,4 +122,7 @@ def write_function(path: Path, function: ReceiverFunction) -> None:
         constants |= {"component": function.component, "incidence_deg": function.incidence_deg}
     samples = (function.times_s, function.amplitude, function.amplitude_err)
     repeated = {name: [value] * len(function.times_s) for name, value in constants.items()}
-    write_table(path, dict(zip(COLUMN_NAMES, samples, strict=True)) | repeated, digits=7)
+    columns = dict(zip(COLUMN_NAMES, samples, strict=True)) | repeated
+    write_table(
+        path, columns | ({} if transverse is None else {"transverse": transverse}), digits=7
+    )

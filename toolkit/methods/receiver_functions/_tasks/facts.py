@@ -10,6 +10,7 @@ from toolkit._core import Location
 
 EVENTS, STATIONS = "p-waves", "receiver-functions"  # the phases
 FOLDER = "receiver-functions"
+VP_ERROR_KM_S = 0.2  # what the errors of a `Crust` allow for its assumed Vp
 
 
 class Crust(BaseModel):
@@ -54,6 +55,7 @@ class StationFacts(BaseModel):
     location: Location | None = None
     rejected: int = 0
     measured: bool = False  # from the survey's own records
+    provisional: bool = False  # from too few of them
 
 
 class TraceFacts(BaseModel):
@@ -67,6 +69,8 @@ class TraceFacts(BaseModel):
     signal_to_noise: float | None = None
     fit_percent: float | None = None
     turn_deg: float | None = None  # of the P wave's motion, clockwise from the radial
+    recorded: bool = False  # whether three components hold the P wave, sampled fast enough
+    gains_assumed: bool = False  # to be alike, for lack of responses
     table: str | None = None  # its receiver function, unless it was rejected
     reason: str = ""
 
