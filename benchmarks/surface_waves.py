@@ -33,9 +33,9 @@ def over_mantle(earths: Earth) -> Earth:
 def under_water(earths: Earth, seed: int) -> Earth:
     """Put 0.1 to 6 km of water on each model."""
     depths_km = np.random.default_rng(seed).uniform(0.1, 6.0, len(earths[0]))
+    water = np.broadcast_arrays(depths_km, 1.5, 0.0, 1.03)
     thickness_km, vp, vs, density = (
-        np.insert(values, 0, top, axis=1)
-        for values, top in zip(earths, (depths_km, 1.5, 0.0, 1.03), strict=True)
+        np.insert(values, 0, top, axis=1) for values, top in zip(earths, water, strict=True)
     )
     return thickness_km, vp, vs, density
 

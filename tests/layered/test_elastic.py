@@ -14,7 +14,7 @@ def test_water_lies_on_top_and_a_water_table_cuts_its_layer():
     layers = RockRelations(2.0, 1.9, water_km=0.03, water_table_km=0.006).earth(SOIL).layers
     expected = (
         [0.03, 0.004, 0.002, 0.008],
-        [1.5, 0.4, 0.8, 1.5, 2.0],
+        [1.5, 0.4, 0.8, 1.16 * 0.4 + 1.36, 1.16 + 1.36],
         [0.0, 0.2, 0.4, 0.4, 1.0],
         [1.03, 1.9, 1.9, 1.9, 1.9],
     )

@@ -10,6 +10,8 @@ from toolkit.layered._data_set import THICKNESS, VP_VS, VS, Models
 from toolkit.layered._settings import POISSON_VP_VS, InversionSettings
 
 WATER_VP_KM_S, WATER_DENSITY_G_CM3 = 1.5, 1.03
+_MUDROCK_SLOPE, _MUDROCK_KM_S = 1.16, 1.36  # Vp of saturated sediment (Castagna et al. 1985)
+_SOIL_DENSITY_G_CM3 = 1.8  # the laws of rock would make soil as light as water
 
 
 @dataclass(frozen=True)
@@ -17,7 +19,8 @@ class RockRelations:
     """Vp and density from Vs, and the water above and within the ground.
 
     Density follows Berteussen (1977) or Gardner et al. (1974), or is a number. Below a water
-    table Vp is no less than that of water. Depths count from the top of the solid ground.
+    table Vp is no less than that of water, nor than the mudrock line; and ground with a water table
+    is no lighter than soil. Depths count from the top of the solid ground.
     """
 
     vp_vs: float = POISSON_VP_VS  # where the models have none of their own
@@ -40,16 +43,21 @@ class RockRelations:
     def density(self, vp_km_s: FloatArray) -> FloatArray:
         """Return density in g/cm³."""
         if self.density_law == "berteussen":
-            return 0.32 * vp_km_s + 0.77
+            return np.maximum(0.32 * vp_km_s + 0.77, self._least_density)
         if self.density_law == "gardner":
-            return 1.74 * vp_km_s**0.25
+            return np.maximum(1.74 * vp_km_s**0.25, self._least_density)
         return np.full_like(vp_km_s, float(self.density_law))
 
     def density_exponent(self, density_g_cm3: FloatArray) -> FloatArray:
         """Return d ln density / d ln Vp."""
+        free = density_g_cm3 > self._least_density
         if self.density_law == "berteussen":
-            return 1.0 - 0.77 / density_g_cm3
-        return np.full_like(density_g_cm3, 0.25 if self.density_law == "gardner" else 0.0)
+            return free * (1.0 - 0.77 / density_g_cm3)
+        return np.where(free, 0.25 if self.density_law == "gardner" else 0.0, 0.0)
+
+    @property
+    def _least_density(self) -> float:
+        return 0.0 if self.water_table_km is None else _SOIL_DENSITY_G_CM3
 
 
 class ElasticEarth:
@@ -74,8 +82,9 @@ class ElasticEarth:
             vp_km_s, vs_km_s = (np.take_along_axis(v, self._parents, 1) for v in (vp_km_s, vs_km_s))
         self._saturated: FloatArray | None = None  # 1 where the water sets Vp
         if rocks.water_table_km is not None:
-            self._saturated = (wet & (vp_km_s < WATER_VP_KM_S)).astype(float)
-            vp_km_s = np.maximum(vp_km_s, self._saturated * WATER_VP_KM_S)
+            least_km_s = np.maximum(_MUDROCK_SLOPE * vs_km_s + _MUDROCK_KM_S, WATER_VP_KM_S)
+            self._saturated = (wet & (vp_km_s < least_km_s)).astype(float)
+            vp_km_s = np.maximum(vp_km_s, self._saturated * least_km_s)
         self._solid = (thickness_km, vp_km_s, vs_km_s, rocks.density(vp_km_s))
         # Thickness in km, Vp and Vs in km/s and density in g/cm³, each as (models, layers).
         self.layers: tuple[FloatArray, FloatArray, FloatArray, FloatArray] = self._solid
@@ -97,6 +106,9 @@ class ElasticEarth:
             )
         by_ratio = by_vp + by_density * self._rocks.density_exponent(self._solid[3])[:, None, :]
         if self._saturated is not None:
+            _, vp_km_s, vs_km_s, _ = self._solid
+            on_line = self._saturated * (vp_km_s > WATER_VP_KM_S)
+            by_vs = by_vs + by_ratio * (on_line * _MUDROCK_SLOPE * vs_km_s / vp_km_s)[:, None, :]
             by_ratio *= 1.0 - self._saturated[:, None, :]
         found = {VS: by_vs + by_ratio} | ({VP_VS: by_ratio} if VP_VS in self._models else {})
         if self._parents is None:

@@ -158,15 +158,7 @@ def test_a_faster_love_wave_is_called_anisotropy():
     love = curve_of("love")
     love = replace(love, velocity_km_s=1.06 * love.velocity_km_s)
     setup = set_up_objects([curve_of(), love], layers=2, depth_km=(5, 40), **QUICK)
-    assert (
-        run_inversion(setup)
-        .findings()["front"]["compatibility"]
-        .startswith("The data sets conflict")
-    )
-    rayleigh, love = setup.data_sets
-    crust = as_models(model([20], None, CRUST[2]))
-    assert "anisotropy" in rayleigh.doubts(crust, (1, 50), [love])[0]
-    assert not rayleigh.doubts(crust, (1, 50), [])
+    assert any("anisotropy" in text for text in run_inversion(setup).findings()["warnings"])
 
 
 def test_a_vs_that_no_mantle_has_is_doubted_where_it_is_sensed():

@@ -38,7 +38,7 @@ def unstated_water(curve: DispersionCurve, settings: DispersionFitSettings) -> l
         warnings.append(
             "The curve is that of soil, and Vp/Vs = 1.73 suits it only if it is dry. Below a water "
             "table that makes Vs too high, by 10 % or more. Set water_table_km (--water-table-km), "
-            "or vp_vs (--vp-vs)."
+            "and search vp_vs (--vp-vs 1.5 4) if the soil above it may be damp."
         )
     return warnings
 

@@ -75,7 +75,8 @@ def split_name(path: Path) -> tuple[str, Labels]:
 def mentioned(text: str) -> Labels:
     """Find what a title or a name says beyond doubt. An overtone of no stated number is mode −1."""
     plain = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
-    words, labels = plain.lower(), {}
+    words = plain.lower()
+    labels: Labels = {}
     is_love = re.search(r"\blove(wave)?s?\d*\b|\btransverse\b", words)
     is_love = is_love or re.search(r"\b(TT|([BHLES]HT){1,2})\b", plain)
     is_rayleigh = re.search(r"rayleigh|\b(zz|rr|[bhles]hz)\b", words)
