@@ -1,6 +1,5 @@
 """How closely the model that users are told to interpret recovers known crusts from noisy data."""
 
-from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,18 +10,20 @@ SEEDS, RANDOM_CRUSTS = 10, 21
 
 
 def recover(label: str, crusts: Sequence[Crust], first_seed: int) -> list[list[float]]:
-    """Print and return the errors of the preferred model, with noise at the stated errors."""
-    errors, utopia, kinds = [], [], Counter[str]()
+    """Print and return the errors of the recommended model, with noise at the stated errors."""
+    errors, others, unfitted = [], [], 0
     for seed, crust in enumerate(crusts, first_seed):
         inversion = crust.noisy(seed).invert(seed=seed)
-        preferred = inversion.findings()["preferred"]
-        kinds[preferred if inversion.fits else f"{preferred}, no fit"] += 1
-        errors.append(crust.errors(inversion.models[preferred]).tolist())
-        utopia.append(crust.errors(inversion.models["utopia"]))
+        unfitted += not inversion.fits
+        errors.append(crust.errors(inversion.models["recommended"]).tolist())
+        others.append(
+            [crust.errors(inversion.models[n]) for n in (inversion.plainest_name, "utopia")]
+        )
+    simplest, utopia = np.median(others, axis=0).round(2)
     print(
         f"{label}: median {np.median(errors, axis=0).round(2)}, "
-        f"worst {np.max(errors, axis=0).round(2)} of {dict(kinds)}; "
-        f"utopia's median {np.median(utopia, axis=0).round(2)}",
+        f"worst {np.max(errors, axis=0).round(2)}, {unfitted} not fitted; "
+        f"medians of simplest {simplest} and of utopia {utopia}",
         flush=True,
     )
     return errors

@@ -96,6 +96,7 @@ def test_threads_and_executors_do_not_change_the_models():
     with threads(numba.config.NUMBA_NUM_THREADS):
         many = run_inversion(setup)
     assert_array_equal(one.front.positions, many.front.positions)
+    assert_array_equal(one.recommended, many.recommended)
 
 
 def test_a_geothermal_sounding_alone():

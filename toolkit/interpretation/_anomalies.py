@@ -13,6 +13,7 @@ from toolkit._core import BoolArray, FloatArray
 
 _THINNER = 1.5  # a high is the anomaly if the low beneath it is this much thicker, in log depth
 _SURFACE_SHARE = 0.05  # of the depth of investigation: a first unit thinner than this is a cover
+_FADING_SHARE = 0.4  # of the same
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ def find_anomalies(column: Column, least_ratio: float, rising: bool) -> list[Ano
         follows_low = bool(found) and found[-1].low
         if not follows_low and not (rising and low.open_base) and _is_high(column, fall, step):
             found.append(_high(column, fall))
+        elif low.open_base and _is_slight(column, fall, low, step, rising):
+            continue
         elif number or not _is_beneath_cover(column, fall, low, step):
             found.append(low)
     return found
@@ -131,6 +134,18 @@ def _is_high(column: Column, fall: _Fall, step: float) -> bool:
         return False
     high = column.log_thickness(fall.peak, levels > max(before, trough) + step / 4)
     return _THINNER * high < column.log_thickness(fall.trough, levels < peak - step / 4)
+
+
+def _is_slight(column: Column, fall: _Fall, low: Anomaly, step: float, rising: bool) -> bool:
+    """Judge a fall with no recovery by whole units, since a smooth model overshoots at its turns.
+
+    Where the waves' reach fades, noise alone can make Vs fall by the least contrast.
+    """
+    peak, trough = column.levels[[fall.peak, fall.trough]]
+    first, last = column.run(fall.peak, column.levels > (peak + trough) / 2)
+    host = Column(column.edges_km[first : last + 1], column.levels[first:last]).mean()
+    fading = rising and low.top_km > _FADING_SHARE * low.base_km
+    return math.log(host / low.value) < step * (2 if fading else 1) * (1 - 1e-9)
 
 
 def _is_beneath_cover(column: Column, fall: _Fall, low: Anomaly, step: float) -> bool:

@@ -94,6 +94,8 @@ class DataSet(ABC):
     observations: Any = None  # as inverted, in the method's own type
     band_key: str = ""  # the setting that narrows the points
     loose_scale: str = ""  # why it cannot fix the level of resistivity, as a sentence's subject
+    shallow = False  # it senses metres, so the crustal thicknesses of a preset do not bind it
+    least_noise_scale = 0.002  # of its errors: the recommended model trusts it no further
     warnings: tuple[str, ...] = ()
     # Set as it joins a model: its kind's key, its site or file, and "_2" for a name's second use.
     key: str = ""
@@ -139,6 +141,10 @@ class DataSet(ABC):
 
     def nuisances(self) -> dict[str, Nuisance]:
         """Declare its own parameters. End a name with `suffix`, unless data sets share it."""
+        return {}
+
+    def derived(self, model: Models) -> dict[str, float]:
+        """Return what follows from one model's nuisance parameters, to be saved beside them."""
         return {}
 
     def limits(self, thickness_km: FloatArray) -> FloatArray:

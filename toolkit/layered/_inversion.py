@@ -116,6 +116,8 @@ class Inversion:
             scores[f"rms_{data_set.name}"] = float(np.sqrt(misfit / data_set.noise_misfit))
         for own in nuisances_of(self.problem.data_sets):
             scores[own] = self.member(name)[own].squeeze().tolist()
+        for data_set in self.problem.data_sets:
+            scores |= data_set.derived(self.member(name))
         return scores
 
     def findings(self) -> dict[str, Any]:

@@ -119,6 +119,10 @@ def _build_swarm(
     coordinates: _Coordinates, settings: InversionSettings, prior: FloatArray | None
 ) -> Swarm:
     problem, targets = coordinates.problem, None
+    iterations = settings.iterations
+    if settings.refine and len(problem.data_sets) > 2:
+        # Among many objectives hardly a model dominates another, so a swarm only finds starts.
+        iterations = max(2 * iterations // len(problem.data_sets), 1)
     if settings.stop_at_rms is not None:
         targets = np.r_[problem.noise_misfits * settings.stop_at_rms**2, np.inf]
     return Swarm(
@@ -128,7 +132,7 @@ def _build_swarm(
         objectives=coordinates.objectives,
         goals=len(problem.data_sets),
         particles=settings.particles,
-        iterations=settings.iterations,
+        iterations=iterations,
         archive_size=settings.archive_size,
         variant=settings.swarm,
         targets=None if targets is None else targets[: coordinates.objectives],

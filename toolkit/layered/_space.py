@@ -21,7 +21,7 @@ from toolkit.layered._data_set import (
     Nuisance,
     by_quantity,
 )
-from toolkit.layered._settings import POISSON_VP_VS, Bound, InversionSettings
+from toolkit.layered._settings import POISSON_VP_VS, Bound, InversionSettings, preset_values
 
 _LEAST_THICKNESS_FREEDOM = 4.0
 
@@ -116,8 +116,10 @@ def build_space(data_sets: Sequence[DataSet], settings: InversionSettings) -> Mo
     )
     if VS in limits and ratio_varies:
         limits[VP_VS] = np.full((3, settings.layers), POISSON_VP_VS)
+    crustal = preset_values(settings.preset, settings.kinds).get(THICKNESS)
+    unbound = any(d.shallow for d in data_sets) and settings.thickness_km == crustal
     for name in limits.keys() & LAYER_QUANTITIES:
-        _impose(limits[name], getattr(settings, name))
+        _impose(limits[name], None if unbound and name == THICKNESS else getattr(settings, name))
     _impose_layer_bounds(limits, settings)
     vs_increases = settings.vs_increases and VS in limits
     if vs_increases:

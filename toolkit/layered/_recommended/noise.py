@@ -1,4 +1,4 @@
-"""The noise of each observed curve, as a multiple of its stated errors, from its residuals."""
+"""The noise of each observed curve, from its residuals: its size, and how far it runs on."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,50 +7,99 @@ from typing import Self
 
 import numpy as np
 
-from toolkit._core import FloatArray, IntArray
-from toolkit.layered._data_set import DataSet
+from toolkit._core import BoolArray, FloatArray, IntArray
+from toolkit.layered._data_set import VS, DataSet
 
 _TRUST = 2.0  # degrees of freedom by which χ² must miss its due before the stated errors yield
-_LEAST_SCALE = 0.002
 _MOST_CHANGE = 3.0
+_CORRELATIONS = (0.0, 0.6, 0.85, 0.97)
+_CORRELATION_COST = 2.0  # in χ²
 
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """One scale for each curve, such as an MT sounding's phase."""
+    """For each curve, such as a sounding's phase, a first-order autoregressive noise.
+
+    Only a surface wave's may be correlated. Its neighbouring periods are measured on the same
+    wave train, or smoothed together, so that its errors can look like structure.
+    """
 
     curves: IntArray  # of each residual
-    scales: FloatArray
+    may_run: BoolArray  # of each curve, as are the others
+    scales: FloatArray  # in stated errors
+    correlations: FloatArray  # between neighbours
+    least_scales: FloatArray
+    rivals: BoolArray  # (curves, curves): of different data sets that sense one property
 
     @classmethod
     def stated(cls, data_sets: Sequence[DataSet]) -> Self:
-        """Take the errors as they are."""
-        sizes = [size for data_set in data_sets for size in curve_sizes(data_set)]
-        return cls(np.repeat(np.arange(len(sizes)), sizes), np.ones(len(sizes)))
+        """Take the errors as they are. Whitened residuals count as one curve."""
+        owners: list[DataSet] = []
+        for data_set in data_sets:
+            by_point = data_set.whitener is None
+            owners += [data_set] * (data_set.size // len(data_set.points) if by_point else 1)
+        return cls(
+            curves=np.repeat(np.arange(len(owners)), [d.size // owners.count(d) for d in owners]),
+            may_run=np.array([d.whitener is None and d.quantity == VS for d in owners]),
+            scales=np.ones(len(owners)),
+            correlations=np.zeros(len(owners)),
+            least_scales=np.array([d.least_noise_scale for d in owners]),
+            rivals=np.array(
+                [[a is not b and a.quantity == b.quantity for a in owners] for b in owners]
+            ),
+        )
 
     @cached_property
-    def weights(self) -> FloatArray:
-        """What turns residuals in stated errors into residuals in this noise."""
-        return 1.0 / self.scales[self.curves]
+    def _filter(self) -> tuple[FloatArray, FloatArray]:
+        """The share of its predecessor in each residual, and the weight of what remains."""
+        carried = self.correlations[self.curves] * (np.diff(self.curves, prepend=-1) == 0)
+        return carried, 1.0 / (self.scales[self.curves] * np.sqrt(1.0 - carried**2))
+
+    def whiten(self, values: FloatArray) -> FloatArray:
+        """Turn (..., residuals, columns) in stated errors into independent ones of unit size."""
+        carried, weights = self._filter
+        whitened = values * weights[:, None]
+        if self.correlations.any():
+            whitened[..., 1:, :] -= (carried * weights)[1:, None] * values[..., :-1, :]
+        return whitened
 
     @property
     def cost(self) -> float:
-        """What the scales add to −2 ln evidence."""
-        logs = 2.0 * np.log(self.scales)
-        return float(logs[self.curves].sum() + _TRUST * np.abs(logs).sum())
+        """What it adds to −2 ln evidence."""
+        doubt = _TRUST * np.abs(np.log(self.scales**2)) + _CORRELATION_COST * (
+            self.correlations > 0
+        )
+        return float(doubt.sum() - 2.0 * np.log(self._filter[1]).sum())
 
-    def estimated(self, residuals: FloatArray, leverages: FloatArray) -> Self:
+    def rescaled(self, residuals: FloatArray, leverages: FloatArray) -> Self:
         """Move towards the scales of most evidence, given what a model leaves and absorbs."""
-        chi2 = np.bincount(self.curves, residuals**2)
+        chi2 = np.bincount(self.curves, self.whiten(residuals[:, None])[:, 0] ** 2) * self.scales**2
         freedom = np.bincount(self.curves, 1.0 - leverages)
         variances = np.clip(
             1.0, chi2 / (freedom + _TRUST), chi2 / np.maximum(freedom - _TRUST, 1e-9)
         )
         scales = np.clip(np.sqrt(variances), self.scales / _MOST_CHANGE, self.scales * _MOST_CHANGE)
-        return replace(self, scales=np.maximum(scales, _LEAST_SCALE))
+        return replace(self, scales=np.maximum(scales, self.least_scales))
 
+    def neighbours(self) -> list[Self]:
+        """List the noises in which one curve is more or less correlated."""
+        found = []
+        for curve in np.flatnonzero(self.may_run):
+            at = _CORRELATIONS.index(self.correlations[curve])
+            for other in {*_CORRELATIONS[max(at - 1, 0) : at + 2]} - {_CORRELATIONS[at]}:
+                scales, correlations = self.scales.copy(), self.correlations.copy()
+                # What is new in each residual stays as large, since that is what a fit leaves.
+                scales[curve] *= np.sqrt((1.0 - correlations[curve] ** 2) / (1.0 - other**2))
+                correlations[curve] = other
+                found.append(replace(self, scales=scales, correlations=correlations))
+        return found
 
-def curve_sizes(data_set: DataSet) -> list[int]:
-    """Split a data set's residuals into its curves. Whitened ones belong to no one curve."""
-    points = len(data_set.points)
-    return [points] * (data_set.size // points) if data_set.whitener is None else [data_set.size]
+    def favoured(self, ratio: float) -> BoolArray:
+        """Mark the curves whose rivals include one that is missed, if any is trusted too far."""
+        beside_missed = (self.rivals & (self.scales > ratio)).any(axis=1)
+        return beside_missed & (beside_missed & (self.scales < ratio**-2)).any()
+
+    def is_like(self, other: "Noise") -> bool:
+        """Whether the two would give much the same model."""
+        near = np.abs(np.log(self.scales / other.scales)).max() < 0.1
+        return bool(near and (self.correlations == other.correlations).all())

@@ -21,9 +21,9 @@ _THICKNESS = 0.8
 _NUISANCE_SHARE = 1 / 8  # of its range
 GRADUAL_SHARES = np.geomspace(0.004, 0.5, 8)  # of a sharp step, from blocky to smooth ground
 # In χ², on top of what the evidence itself charges for a free parameter.
-_INTERFACE_COST, _STEP_COST = 3.0, 1.0
-# Vs seldom falls with depth, so it must do so by a sharp step, for which the data have to pay.
-_GRADUAL_FALL, _SHARP_FALL = 0.2, 0.6  # as shares of a rise
+_INTERFACE_COST, _STEP_COSTS = 2.5, {RESISTIVITY: 1.6, VS: 0.7, VP_VS: 3.0}
+# Vs seldom falls with depth, so a marked fall needs a sharp step, for which the data must pay.
+_GRADUAL_FALL, _SHARP_FALL = 0.15, 0.6  # as shares of a rise
 _FORBIDDEN_FALL = 1e-3
 
 
@@ -33,16 +33,6 @@ class Structure:
 
     sharp: BoolArray
     grades: tuple[int, ...]  # for each property, a place in GRADUAL_SHARES
-
-    @property
-    def key(self) -> tuple[bytes, tuple[int, ...]]:
-        """What equal structures share."""
-        return self.sharp.tobytes(), self.grades
-
-    @property
-    def cost(self) -> float:
-        """−2 ln of its probability. A step is likelier where another property has one."""
-        return float(_INTERFACE_COST * self.sharp.any(axis=0).sum() + _STEP_COST * self.sharp.sum())
 
     def neighbours(self) -> list["Structure"]:
         """List the structures that differ in one step, one interface or one grade."""
@@ -75,6 +65,7 @@ class Prior:
         self._blocks = [space.blocks[name] for name in names]
         places = np.arange(len(space.lower))
         self.steps = np.array([places[block][1:] for block in self._blocks])
+        self._step_costs = np.array([[_STEP_COSTS[name]] for name in names])
         self._is_vs = np.array([[name == VS] for name in names])
         self.sharp_sizes = np.array(
             [
@@ -101,6 +92,12 @@ class Prior:
         for block in self._blocks:
             turned[:, block] = np.cumsum(jacobian[:, block][:, ::-1], axis=1)[:, ::-1]
         return turned
+
+    def costs(self, structures: list[Structure]) -> FloatArray:
+        """Return −2 ln probability. A step is likelier where another property has one."""
+        sharp = np.array([each.sharp for each in structures])
+        interfaces = sharp.any(axis=1).sum(axis=1)
+        return _INTERFACE_COST * interfaces + (sharp * self._step_costs).sum(axis=(1, 2))
 
     def precisions(self, structures: list[Structure]) -> FloatArray:
         """Return 1/variance of each coordinate as (2, structures, coordinates): rising, falling."""
