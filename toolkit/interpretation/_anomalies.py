@@ -145,7 +145,7 @@ def _is_slight(column: Column, fall: _Fall, low: Anomaly, step: float, rising: b
     first, last = column.run(fall.peak, column.levels > (peak + trough) / 2)
     host = Column(column.edges_km[first : last + 1], column.levels[first:last]).mean()
     fading = rising and low.top_km > _FADING_SHARE * low.base_km
-    return math.log(host / low.value) < step * (2 if fading else 1) * (1 - 1e-9)
+    return math.log(host / low.value) < step * (1.5 if fading else 1) * (1 - 1e-9)
 
 
 def _is_beneath_cover(column: Column, fall: _Fall, low: Anomaly, step: float) -> bool:

@@ -74,6 +74,11 @@ class Inversion:
         """The model to interpret."""
         return self.plainest_name if self.recommended is None else "recommended"
 
+    @property
+    def preferred_fits(self) -> bool:
+        """Whether the model to interpret passes the χ² test, as it may where no member does."""
+        return bool((self.costs(self.preferred_name)[:-1] <= self.problem.tolerable_misfits).all())
+
     @cached_property
     def positions(self) -> dict[str, FloatArray]:
         """The position of each named model."""
@@ -142,7 +147,9 @@ class Inversion:
             warnings += _diagnosis.overfit_warnings(problem, front.costs, self.chosen["simplest"])
         else:
             best = self.member("utopia")
-            warnings.insert(0, _diagnosis.misfit_warning(problem, front.costs, best, settings))
+            text = _diagnosis.misfit_warning(problem, front.costs, best, settings)
+            also = " That is of the Pareto front: the recommended model does fit the data."
+            warnings.insert(0, text + also * self.preferred_fits)
         population = settings.particles * settings.trials
         return {
             "fits": self.fits,

@@ -25,7 +25,7 @@ def residual_warnings(data_sets: Sequence[DataSet], model: Models, fits: bool) -
             warnings.append(
                 f"The {data_set.label} residuals run in one direction, which noise would not: the "
                 f"recommended model is {', and '.join(runs)}. The ground may not be layered there, "
-                "the data may be biased, or the bounds or the layers may be too few or too tight."
+                "the data may be biased, the bounds too tight or the layers too few."
             )
         elif fits and (misfit := data_set.misfit(model)[0]) > _passable(data_set):
             warnings.append(

@@ -16,13 +16,20 @@ from toolkit.layered._plot.model_panels import (
     short_label,
 )
 
+_MEANINGS = {
+    "recommended": "to interpret",
+    "simplest": "the smoothest fit",
+    "utopia": "the closest fit",
+}
+
 
 def draw_model_figure(
     paths: Sequence[Path], saved: SavedModel, truth: LayeredModel | None = None
 ) -> Figure:
     """Draw the named models and the Pareto envelope, and a simulation's true model."""
     inversion = saved.inversion
-    title = saved.name if inversion.fits else f"{saved.name}: no model fits the data"
+    which = "only the recommended" if inversion.preferred_fits else "no"
+    title = saved.name if inversion.fits else f"{saved.name}: {which} model fits the data"
     with drawing(
         paths, title=title, synthetic=saved.synthetic, height_in=fit_height_in(saved)
     ) as figure:
@@ -40,7 +47,8 @@ def draw_model_figure(
                 )
                 if len(inversion.problem.data_sets) > 2:
                     fits = f"{inversion.rms(kind):.2f} over all data"
-                panels.draw(inversion.member(kind), f"{kind} (RMS: {fits})", style)
+                words = f"{kind}, {_MEANINGS[kind]}" if kind in _MEANINGS else kind
+                panels.draw(inversion.member(kind), f"{words} (RMS: {fits})", style)
         if truth is not None:
             panels.depth.draw_model(truth, "true model", TRUTH_STYLE)
         panels.finish(figure)
