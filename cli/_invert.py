@@ -49,6 +49,8 @@ def invert(
     mt: Annotated[list[Path] | None, _files("A loose transfer function or MT table.")] = None,
     dispersion: Annotated[list[Path] | None, _files("A loose file of dispersion curves.")] = None,
     receiver_function: Annotated[list[Path] | None, _files("A loose P receiver function.")] = None,
+    tdem: Annotated[list[Path] | None, _files("A loose TDEM sounding.")] = None,
+    dc: Annotated[list[Path] | None, _files("A loose DC sounding.")] = None,
     preset: Annotated[
         Preset | None, typer.Option(case_sensitive=False, help="The default, or a paper's method.")
     ] = None,

@@ -13,6 +13,8 @@ from toolkit import ToolkitError, __version__
 
 from . import _appraise, _console, _fetch, _invert, _stages, _start
 
+from . import _soundings  # isort: skip
+
 _GLOBAL_FLAGS = ("--quiet", "-q", "--verbose", "-v")
 _INTERRUPTED = 130
 
@@ -91,6 +93,8 @@ app.command()(_fetch.fetch)
 _add_stage("prep-seismic")
 app.command()(_stages.prep_mt)
 app.command()(_invert.invert)
+app.command("prep-soundings")(_soundings.prep_soundings)
+app.command("static-shift")(_soundings.static_shift)
 _add_stage("map")
 _add_stage("report")
 app.add_typer(_appraise.app, name="appraise")

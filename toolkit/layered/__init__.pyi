@@ -47,10 +47,13 @@ from ._space import single_model as single_model
 from ._tasks.appraise import APPRAISALS as APPRAISALS
 from ._tasks.appraise import AppraisalRun as AppraisalRun
 from ._tasks.facts import ModelFacts as ModelFacts
+from ._tasks.facts import as_names as as_names
 from ._tasks.invert import draw_model as draw_model
 from ._tasks.invert import invert_files as invert_files
 from ._tasks.invert import invert_model as invert_model
 from ._tasks.invert import publish_model as publish_model
+from ._tasks.pairing import Holdings as Holdings
+from ._tasks.pairing import pair_up as pair_up
 from ._tasks.plan import model_places as model_places
 from ._tasks.plan import plan_model_figures as plan_model_figures
 from ._tasks.plan import plan_models as plan_models

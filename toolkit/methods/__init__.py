@@ -11,6 +11,9 @@ _FOLDERS = (
     "mt_series",
     "mt",
     "receiver_functions",
+    "tdem",
+    "dc",
+    "static_shift",
 )
 METHODS: tuple[Method, ...] = tuple(import_module(f"{__name__}.{name}").METHOD for name in _FOLDERS)
 

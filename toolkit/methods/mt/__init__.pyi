@@ -1,6 +1,16 @@
+from ._data_kind import SOUNDINGS as SOUNDINGS
+from ._forward.impedance import mt_data as mt_data
+from ._forward.impedance import mt_sensitivities as mt_sensitivities
 from ._forward.response import mt_response as mt_response
+from ._load import MODE_COLUMNS as MODE_COLUMNS
+from ._load import SHIFT_COLUMN as SHIFT_COLUMN
+from ._load import shallowest_km as shallowest_km
 from ._method import METHOD as METHOD
 from ._plot.site import draw_site_columns as draw_site_columns
+from ._process.axes import rotate_to as rotate_to
+from ._process.selection import OUTSIDE as OUTSIDE
+from ._process.selection import THREE_D as THREE_D
+from ._process.selection import TWO_D as TWO_D
 from ._process.transfer_function import TransferFunction as TransferFunction
 from ._process.writers import Agreed as Agreed
 from ._read.mtpy_site import take_mtpy_site as take_mtpy_site
@@ -10,6 +20,7 @@ from ._read.sounding_table import read_phase_tensors as read_phase_tensors
 from ._settings import MTSettings as MTSettings
 from ._tasks.facts import SiteFacts as SiteFacts
 from ._tasks.loose import loose_mt_survey as loose_mt_survey
+from ._tasks.plan import plan_sites as plan_sites
 from ._tasks.sites import AnalysedSite as AnalysedSite
 from ._tasks.sites import analyse_file as analyse_file
 from ._tasks.sites import analyse_tensors as analyse_tensors

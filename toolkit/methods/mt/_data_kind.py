@@ -22,9 +22,15 @@ class MTFitSettings(InversionSettings):
 
 
 def list_sites(survey: Survey) -> dict[str, Offer]:
-    """Offer each site's table."""
+    """Offer each site's table, corrected where its static shift is from the neighbours."""
     sites = {name: SiteFacts(**r.outcome.facts) for name, r in survey.results("sites").items()}
-    return {name: Offer((site.table,), site.location) for name, site in sites.items()}
+    corrected = {
+        name: shift["table"]
+        for result in survey.results("static-shift").values()
+        for name, shift in result.outcome.facts["sites"].items()
+        if shift["source"] == "median"  # beside TDEM, the model solves for the shift itself
+    }
+    return {n: Offer((corrected.get(n, site.table),), site.location) for n, site in sites.items()}
 
 
 SOUNDINGS = DataKind(

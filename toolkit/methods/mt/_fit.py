@@ -1,8 +1,9 @@
 """An MT sounding as a data set: log10 apparent resistivity and phase."""
 
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -27,15 +28,26 @@ _SHIFT = Nuisance(limits=(0.1, 10.0), dimension="site")
 
 
 class MTData(DataSet):
-    """A sounding whose errors are already floored."""
+    """A sounding whose errors are already floored.
+
+    `mode_ratios` is given where TDEM fixes the level: how far xy and yx lie from the sounding.
+    """
 
     name, label, quantity = "mt", "MT", RESISTIVITY
     band_key = "mt_periods_s"
     observations: MTSounding
 
-    def __init__(self, sounding: MTSounding, settings: MTFitSettings) -> None:
+    def __init__(
+        self,
+        sounding: MTSounding,
+        settings: MTFitSettings,
+        mode_ratios: Mapping[str, float] | None = None,
+    ) -> None:
         self._settings, self.points = settings, sounding.periods_s
-        self._shifted = settings.static_shift and not settings.phase_only
+        self._shifted = (
+            settings.static_shift or mode_ratios is not None
+        ) and not settings.phase_only
+        self._mode_ratios = mode_ratios if self._shifted else None
         if settings.phase_only:
             self.loose_scale = "The phase alone"
         elif self._shifted:
@@ -59,6 +71,18 @@ class MTData(DataSet):
     def nuisances(self) -> dict[str, Nuisance]:
         """Declare the static shift, if it is solved for."""
         return {self._shift: _SHIFT} if self._shifted else {}
+
+    def derived(self, model: Models) -> dict[str, float]:
+        """Return the static shift of each mode."""
+        ratios = (self._mode_ratios or {}).items()
+        return {
+            f"{self._shift}_{mode}": ratio * float(model[self._shift][0, 0])
+            for mode, ratio in ratios
+        }
+
+    def details(self) -> dict[str, Any]:
+        """Record that TDEM freed the shift."""
+        return {} if self._mode_ratios is None else {"mode_ratios": dict(self._mode_ratios)}
 
     def response(self, models: Models) -> FloatArray:
         """Predict log10 ρa, shifted if the models say so, then the phase."""

@@ -1,0 +1,5 @@
+"""What TDEM and DC soundings share: their Hankel transform, their tasks and their listing."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

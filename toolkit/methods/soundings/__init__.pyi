@@ -1,0 +1,14 @@
+from ._batches import as_models as as_models
+from ._hankel import gauss_points as gauss_points
+from ._hankel import j1_weights as j1_weights
+from ._plan import SoundingFiles as SoundingFiles
+from ._plan import soundings_in as soundings_in
+from ._report import sounding_chapter as sounding_chapter
+from ._settings import Position as Position
+from ._work import full_names as full_names
+from ._work import only_sounding as only_sounding
+from ._work import site_values as site_values
+from ._work import stated_location as stated_location
+from ._work import stated_reasons as stated_reasons
+from ._work import trust_no_further as trust_no_further
+from ._work import write_soundings as write_soundings

@@ -1,0 +1,5 @@
+"""The static shift of MT sites, from TDEM or from their neighbours."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
