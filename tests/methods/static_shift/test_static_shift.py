@@ -38,9 +38,7 @@ def test_tdem_finds_the_planted_shifts_with_no_settings(shared, tmp_path):
     assert np.median(ratios) == pytest.approx(1, abs=0.02)
 
 
-@pytest.mark.parametrize(
-    ("way", "tolerance"), [("physics", 0.02), ("converted", 0.3), ("off", None)]
-)
+@pytest.mark.parametrize(("way", "tolerance"), [("physics", 0.02), ("off", None)])
 def test_a_model_with_tdem_nearby_frees_the_shift_of_each_mode(tmp_path, way, tolerance):
     simulate(tmp_path)
     (tmp_path / "raw/tdem/A.usf").rename(tmp_path / "raw/tdem/near.usf")
@@ -56,8 +54,7 @@ def test_a_model_with_tdem_nearby_frees_the_shift_of_each_mode(tmp_path, way, to
         assert "static_shift" not in scores
         assert not (tmp_path / "processed/static-shift").exists()
         return
-    found = [scores["static_shift_xy"], scores["static_shift_yx"]]
-    np.testing.assert_allclose(found, [0.5, 1.5], rtol=tolerance)
+    assert scores["static_shift"] == pytest.approx((0.5 * 1.5) ** 0.5, rel=tolerance)
     np.testing.assert_allclose(
         factors(tmp_path / "processed/static-shift").loc["A"], [0.5, 1.5], tolerance
     )

@@ -41,7 +41,7 @@ def test_every_format_gives_the_same_gates_and_units(read, voltage):
             "/FIELD_SHIFT_FACTOR: 1.04\n/TIME_DELAY: -2E-6\n",
             times_s=TIMES_S + 2e-6,
         ),
-        "TEM-FAST 48 HPC\n#Set\t A\nT-LOOP (m)\t100.0\t R-LOOP (m)\t100.0\tTURN=\t4\nChannel\tTime\n"
+        "TEM-FAST 48 HPC\n#Set\t A\nT-LOOP (m)\t100\t R-LOOP (m)\t100\tTURN=\t4\nChannel\tTime\n"
         + "".join(f"{n}\t{(t + 2e-5) * 1e6}\t{v * 4e4}\t{v * 400}\t1\n" for n, t, v in gates),
         "$ TEM: Array=In Loop\n$ TEM: TXramp= 20 us\n$ TEM: TXdx= 100 m\n$ TEM: TXdy= 100 m\n"
         "$ TEM: RXarea= 500 m^2\nskp Station Freq Cmp Win Time Magnitude %Mag\n"

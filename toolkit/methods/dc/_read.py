@@ -115,8 +115,8 @@ def read_dc(path: Path, stem: str = "", mn: str | None = None) -> list[DCSoundin
 def _parse(text: str, path: Path) -> Table:
     if re.search(r"El-array|Spa\.1", text[:2000]):
         raise ToolkitError(
-            f"{path}: this is a Syscal line of many electrodes, not one sounding. Take the readings "
-            "about one midpoint, and save them under ab2_m, mn2_m and rho_a_ohm_m."
+            f"{path}: this is a Syscal line of many electrodes, not one sounding. Take the "
+            "readings about one midpoint, and save them under ab2_m, mn2_m and rho_a_ohm_m."
         )
     try:
         table = parse_table(text, path, _COLUMNS)
@@ -150,9 +150,7 @@ def _spacings(table: Table, mn: str | None, notes: list[str]) -> tuple[FloatArra
         if not mn and half:
             notes.append("The column MN holds half the spacing, as its geometric factors show.")
         elif not mn and np.isnan(stated_m).all():
-            notes.append(
-                'The column MN was read as the full spacing. Set mn = "half" if it is not.'
-            )
+            notes.append('MN was read as the full spacing. Set mn = "half" if it is not.')
         mn2_m = mn_m if half else mn_m / 2
     elif "a_m" in table and np.allclose(ab2_m, 1.5 * table.array("a_m"), rtol=0.01):
         mn2_m = ab2_m / 3

@@ -87,7 +87,7 @@ class SoundingFiles:
             for name, table in getattr(survey.config, f"{self.key}_sites").items()
         }
         stated = getattr(survey.config, self.key).model_dump(mode="json", exclude_none=True)
-        tasks, claimed = {}, set()
+        tasks, claimed = {}, set[str]()
         for path in paths:
             own = {n: v for n, v in sites.items() if f"{n}-".startswith(f"{_stem(path)}-")}
             claimed |= own.keys()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -28,9 +29,9 @@ def draw_factor_map(
     modes = ("xy", "yx") if any(shift.xy for shift in placed.values()) else ("sounding",)
     factors = np.array([[getattr(s, m) or s.sounding for s in placed.values()] for m in modes])
     most = float(np.clip(np.exp(np.abs(np.log(factors)).max()), 2, 10))
-    ends = "both" if most == 10 else "neither"
+    ends: Any = "both" if most == 10 else "neither"
     label = "Observed over true resistivity"
-    scale = ColourScale(label, 1 / most, most, RESIDUAL_COLORMAP.reversed(), True, ends)  # type: ignore[arg-type]
+    scale = ColourScale(label, 1 / most, most, RESIDUAL_COLORMAP.reversed(), True, ends)
     sources = np.array([shift.source for shift in placed.values()])
     with drawing(
         [path], title=f"{title}: static shift", synthetic=synthetic, height_in=4.2
@@ -41,14 +42,20 @@ def draw_factor_map(
             for source in dict.fromkeys(sources.tolist()):
                 marker, words = _SOURCES[source]
                 own = sources == source
-                style = {"marker": marker, "edgecolors": "black", "linewidths": 0.4}
-                axes.scatter(*points[own].T, 30, scale.colours(values[own]), **style)
+                style: dict[str, Any] = {"marker": marker, "edgecolors": "black", "linewidths": 0.4}
+                axes.scatter(
+                    points[own, 0], points[own, 1], 30, scale.colours(values[own]), **style
+                )
                 axes.scatter([], [], 30, "white", label=words * first, **style)
             if len(unshifted):
                 axes.plot(*unshifted.T, "+", color=GREY, label="no factor" * first)
             for name, point, value in zip(placed, points, values, strict=True):
                 if len(placed) <= _MOST_NAMED:
-                    offset = {"xytext": (0, 5), "textcoords": "offset points", "ha": "center"}
+                    offset: dict[str, Any] = {
+                        "xytext": (0, 5),
+                        "textcoords": "offset points",
+                        "ha": "center",
+                    }
                     axes.annotate(f"{name} {value:.2f}", point, fontsize=6, **offset)
             axes.set_title(mode, loc="left")
             _frame(axes, np.vstack([points, unshifted]))

@@ -58,9 +58,8 @@ def choose_gates(
             reasons[late[negative]] = REVERSED
             reasons[decay] = DISTORTED if len(decay) <= _LATE_GATES else ""
             notes.append(
-                "The voltage changes sign, which points to induced polarisation or to an overloaded "
-                "receiver. Neither is "
-                "modelled, and the gates before the change suffer too."
+                "The voltage changes sign, which points to induced polarisation or to an "
+                "overloaded receiver. Neither is modelled, and the gates before it suffer too."
             )
     return moment, reasons.tolist()
 
@@ -105,7 +104,9 @@ def _bends(times_s: FloatArray, voltage: FloatArray) -> tuple[FloatArray, FloatA
     return matrix @ np.log(voltage), matrix
 
 
-def _distorted(times_s: FloatArray, voltage: FloatArray, errors: FloatArray, allowed: FloatArray) -> int:
+def _distorted(
+    times_s: FloatArray, voltage: FloatArray, errors: FloatArray, allowed: FloatArray
+) -> int:
     """Count the first gates, up to the last bend that is too sharp for any earth."""
     early = min(_EARLY_GATES, len(times_s) // 2)
     if early < 2:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def draw_transient(path: Path, sounding: Transient, synthetic: bool) -> None:
             own = used & np.array([each == moment for each in waveforms])
             shares = sounding.voltage_err[own] / voltage[own]
             label = f"selected, {moment.frequency_hz:g} Hz" if moment.frequency_hz else "selected"
-            style = {"fmt": "o", "color": colour, "elinewidth": 0.6}
+            style: dict[str, Any] = {"fmt": "o", "color": colour, "elinewidth": 0.6}
             decay.errorbar(times_s[own], voltage[own], shares * voltage[own], label=label, **style)
             curve.errorbar(times_s[own], rho_a[own], 2 / 3 * shares * rho_a[own], **style)
         reasons = np.array(sounding.reasons)

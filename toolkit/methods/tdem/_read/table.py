@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -53,11 +54,10 @@ _RAMPS = _seconds("ramp", "ramp_time", "turn_off", minimum=0)
 _VALUES = _volts("voltage", _VOLTAGES, blank=True)
 _VALUE_ERRORS = _volts("voltage_err", _ERRORS, blank=True, minimum=0)
 _COLUMNS = (
-    *(
-        column
-        for columns in (*_TIMES.values(), _RAMPS, _VALUES, _VALUE_ERRORS)
-        for column in columns
-    ),
+    *chain(*_TIMES.values()),
+    *_RAMPS,
+    *_VALUES,
+    *_VALUE_ERRORS,
     _optional("error", *_ERRORS, blank=True, minimum=0),
     _optional("percent", *(f"{word}_percent" for word in _ERRORS), blank=True, minimum=0),
     _optional("loop_side_m", "loop", "side", "loop_size", blank=True, positive=True),
