@@ -113,6 +113,8 @@ def read_dc(path: Path, stem: str = "", mn: str | None = None) -> list[DCSoundin
 
 
 def _parse(text: str, path: Path) -> Table:
+    if not text.strip():
+        raise ToolkitError(f"{path}: the file is empty. Add the readings.")
     if re.search(r"El-array|Spa\.1", text[:2000]):
         raise ToolkitError(
             f"{path}: this is a Syscal line of many electrodes, not one sounding. Take the "
@@ -142,9 +144,9 @@ def _spacings(table: Table, mn: str | None, notes: list[str]) -> tuple[FloatArra
     else:
         return 1.5 * table.array("a_m"), 0.5 * table.array("a_m")
     if "mn2_m" in table:
-        mn2_m = _filled_down(table.array("mn2_m"))
+        mn2_m = _filled_down(table, "mn2_m")
     elif "mn_m" in table:
-        mn_m, stated_m = _filled_down(table.array("mn_m")), table.array("geometric_factor_m")
+        mn_m, stated_m = _filled_down(table, "mn_m"), table.array("geometric_factor_m")
         fits_half = np.isclose(geometric_factor_m(ab2_m, mn_m), stated_m, rtol=_AGREE)
         half = mn == "half" if mn else fits_half.mean() > 0.5
         if not mn and half:
@@ -164,10 +166,13 @@ def _spacings(table: Table, mn: str | None, notes: list[str]) -> tuple[FloatArra
     return ab2_m, mn2_m
 
 
-def _filled_down(values: FloatArray) -> FloatArray:
+def _filled_down(table: Table, name: str) -> FloatArray:
     """Let a value hold for the empty cells below it, as on a field sheet."""
+    values = table.array(name)
+    if np.isnan(values[0]):
+        raise table.error(0, f"{table.headings[name]} has no value. Fill it in.")
     last = np.maximum.accumulate(np.arange(len(values)) * np.isfinite(values))
-    return np.nan_to_num(values[last])
+    return values[last]
 
 
 def _curves(

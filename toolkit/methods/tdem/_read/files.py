@@ -22,6 +22,7 @@ _READERS = (
     (r"^[ \t]*(\\\s*TEMAVG|\$\s*TEM:|\$\s*Survey\.Type\s*=\s*\w*TEM)", read_zonge),
 )
 _NOT_TDEM = {
+    r"\A\s*\Z": "the file is empty. Export the sounding again.",
     r"^\$\s*Unit\.dBdt|^\$\s*ZPLOT": "this is the header of a Zonge survey, and holds no gates. "
     "Give its AVG file.",
     r"^\\\s*AMTAVG|^\$\s*(Rx|Survey)\.\w+\s*=": "this AVG file holds Zonge's MT or CSAMT data, not "
