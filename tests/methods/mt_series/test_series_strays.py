@@ -8,8 +8,6 @@ from toolkit.engine._status import survey_status
 from toolkit.methods.mt_series._tasks.plan import plan_impedances
 from toolkit.survey._config_file import open_survey
 
-LEMI = "2020 10 01 00 00 00 23700 239.8 41800 21 20 14 -45 0 0 12 100 3930.0 N 2700.0 E 12 2 0\n"
-
 
 def put(root, name, content=""):
     path = root / "raw/mt" / name
@@ -20,17 +18,14 @@ def put(root, name, content=""):
 @pytest.mark.parametrize(
     ("name", "content", "words"),
     [
-        ("202010010000.TXT", LEMI, "LEMI-424 recordings"),
-        ("day 1/a.txt", LEMI.encode("utf-16"), "LEMI-424 recordings"),
         ("1.B423", "", "LEMI-423 recordings"),
-        ("a.Z3D", "", "Zonge ZEN recordings"),
         ("test1.asc", "1 2 3 4 5\n" * 20, "text files of numbers"),
         ("rho.txt", "1.0,100,45\n" * 20, "text files of numbers"),
         ("a.raw", bytes(range(256)), "format of a.raw is not known"),
         ("a.zip", "", "Unpack a.zip"),
         ("a.xml", "<EM_TF>", "up into raw/mt/"),
     ],
-    ids=range(9),
+    ids=range(6),
 )
 def test_a_folder_of_unread_data_fails_by_name_also_in_the_status(tmp_path, name, content, words):
     put(tmp_path, f"A/{name}", content)
@@ -62,8 +57,8 @@ def test_strays_in_a_sites_folder_are_named_and_the_site_is_estimated(tmp_path):
     write_site(tmp_path / "raw/mt/A")
     put(tmp_path, "A/run 2.zip")
     assert "not read: run 2.zip" in run(tmp_path).warnings[0]
-    put(tmp_path, "A/long/202010010000.TXT", LEMI)
-    assert "LEMI-424" in run(tmp_path).errors[0]
+    put(tmp_path, "A/long/1.B423")
+    assert "LEMI-423" in run(tmp_path).errors[0]
     assert median_ratio(tmp_path, "A") == pytest.approx(1, abs=0.02)
 
 

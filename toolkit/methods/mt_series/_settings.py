@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from toolkit._core import Settings
+from toolkit._core import Positive, Settings, ToolkitError
 
 _Windows = tuple[tuple[datetime, datetime], ...]
 
@@ -39,6 +39,32 @@ def _in_order(windows: _Windows) -> _Windows:
 TimeWindows = Annotated[_Windows, BeforeValidator(_as_pairs), AfterValidator(_in_order)]
 
 
+class Layout(Settings):
+    """A [time_series.layouts.<site>] table: what a site's files do not say."""
+
+    dipoles_m: tuple[Positive, Positive] | None = Field(
+        default=None, description="The lengths of Ex and Ey, in place of the files'."
+    )
+    azimuth_deg: float = Field(
+        default=0.0, ge=-360, le=360, description="Added to every sensor's azimuth."
+    )
+    columns: tuple[str, ...] = Field(
+        default=(), description='Headings for columns of text, as in ["hx_nt", "ex_mv_km"].'
+    )
+    sample_rate_hz: Positive | None = Field(default=None, description="Of columns of text.")
+    start: datetime | None = Field(default=None, description="Of columns of text, in UTC.")
+
+    def dipole_m(self, component: str, noted_m: float, place: object) -> float:
+        """Return the length that the user states, or else the file."""
+        length_m = self.dipoles_m[component == "ey"] if self.dipoles_m else noted_m
+        if not 0 < length_m < 1e6:
+            raise ToolkitError(
+                f"{place}: the length of the dipole {component} is unknown. Give dipoles_m under "
+                "[time_series.layouts.<site>]."
+            )
+        return length_m
+
+
 class TimeSeriesSettings(Settings):
     """The [time_series] table."""
 
@@ -60,6 +86,10 @@ class TimeSeriesSettings(Settings):
         default={},
         description="Each site's times to use, in UTC, as in "
         "{ GURE = [2020-06-01T22:00:00, 2020-06-02T04:00:00] }.",
+    )
+    layouts: dict[str, Layout] = Field(
+        default={},
+        description="What each site's files do not say, as in { GURE = { dipoles_m = [80, 95] } }.",
     )
 
     @field_validator("remote")

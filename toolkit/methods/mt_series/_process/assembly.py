@@ -15,6 +15,7 @@ _METHOD_ERROR = 0.001  # of a row's size, for its curvature within a band
 SUSPECT_COHERENCE = 0.7
 _JUMP = 0.5  # of a row's size, from one band to the next
 _DEAD = "absent, dead or unrelated to the magnetic field"
+_FEW = "too few samples between gaps and masks"
 
 # Estimates by band, output and whether the remote reference was used.
 Estimates = dict[tuple[int, str, bool], Estimate]
@@ -26,6 +27,7 @@ def assemble(
     location: Location | None,
     warnings: list[str],
     has_remote: bool,
+    sampled: set[tuple[int, str]],
 ) -> TransferFunction:
     """Take the remote-reference estimate of each band where there is one."""
     bands = sorted({band for band, output, _ in merged if output in ELECTRIC}, reverse=True)
@@ -49,7 +51,9 @@ def assemble(
     periods_s = np.array([1 / band_frequency_hz(band) for band in bands])
     has_tipper = np.isfinite(values[:, 2]).any()
     numbers = np.array(bands)
-    warnings += _loss_warnings(numbers, tried, np.isnan(coherence[:, :2]), quiet_only[:, :2])
+    warnings += _loss_warnings(
+        numbers, tried, sampled, np.isnan(coherence[:, :2]), quiet_only[:, :2]
+    )
     warnings += _bias_warnings(numbers, coherence[:, :2], single_site[:, :2], has_remote)
     return TransferFunction(
         periods_s=periods_s,
@@ -100,16 +104,30 @@ def listed_periods(bands: Collection[int], among: int | None = None) -> str:
 
 
 def _loss_warnings(
-    bands: IntArray, tried: set[int], missing: BoolArray, quiet_only: BoolArray
+    bands: IntArray,
+    tried: set[int],
+    sampled: set[tuple[int, str]],
+    missing: BoolArray,
+    quiet_only: BoolArray,
 ) -> list[str]:
     """Account for every band within the recordings' reach that lacks a row or rests on little."""
-    warnings = [
-        f"{dipole} is {_DEAD if lost.all() else 'too noisy'} at "
-        f"{listed_periods(bands[lost], len(bands))}; its row of the impedance is missing there"
-        for dipole, lost in zip(ELECTRIC, missing.T, strict=True)
-        if lost.any()
-    ]
-    if lost := tried - set(bands):
+    warnings = []
+    for dipole, absent in zip(ELECTRIC, missing.T, strict=True):
+        has_samples = np.array([(band, dipole) in sampled for band in bands]) | absent.all()
+        noise = f"is {_DEAD if absent.all() else 'too noisy'}"
+        warnings += [
+            f"{dipole} {cause} at {listed_periods(bands[rows], len(bands))}; its row of the "
+            "impedance is missing there"
+            for cause, rows in (
+                (noise, absent & has_samples),
+                (f"has {_FEW}", absent & ~has_samples),
+            )
+            if rows.any()
+        ]
+    starved = tried - set(bands) - {band for band, _ in sampled}
+    if starved:
+        warnings.append(f"no impedance at {listed_periods(starved)}: there are {_FEW}")
+    if lost := tried - set(bands) - starved:
         warnings.append(
             f"no impedance at {listed_periods(lost)}: neither dipole is coherent enough with the "
             "magnetic field. A remote reference or a quieter time window may bring them back"

@@ -50,9 +50,11 @@ def estimate_transfer_function(
     remote_runs = [run for run in remote_runs if run.has_horizontal_magnetics]
     as_laid: dict[Setup, Estimates] = {}
     tried: set[int] = set()
+    sampled: set[tuple[int, str]] = set()
     for setup in group_setups(runs):
-        as_laid[setup], bands = _estimate_setup(setup.runs, remote_runs, settings)
+        as_laid[setup], bands, filled = _estimate_setup(setup.runs, remote_runs, settings)
         tried |= bands
+        sampled |= filled
     for dipole in ELECTRIC:
         curves = {setup: _curve(setup, found, dipole) for setup, found in as_laid.items()}
         turned, remarks = find_reversed(dipole, curves)
@@ -65,7 +67,7 @@ def estimate_transfer_function(
     warnings += run_warnings(by_setup)
     if any("hz" in run.channels for run in runs) and not any(key[1] == "hz" for key in merged):
         warnings.append("hz was recorded but is dead or has no calibration, so there is no tipper")
-    return assemble(merged, tried, _location(runs), warnings, bool(remote_runs))
+    return assemble(merged, tried, _location(runs), warnings, bool(remote_runs), sampled)
 
 
 def _why_nothing(as_laid: dict[Setup, Estimates]) -> str:
@@ -76,8 +78,8 @@ def _why_nothing(as_laid: dict[Setup, Estimates]) -> str:
         )
     return (
         f"no period has {MIN_WINDOWS} windows in which the electric and magnetic fields are "
-        "coherent. Check that the runs are long enough, that hx, hy and the dipoles were "
-        "connected, and that the calibrations cover the sampled frequencies"
+        "coherent. Check that the runs are long enough between gaps and masks, that hx, hy and "
+        "the dipoles were connected, and that the calibrations cover the sampled frequencies"
     )
 
 
@@ -100,11 +102,12 @@ def _independent(candidates: Sequence[tuple[Setup, Estimate]]) -> list[Estimate]
 
 def _estimate_setup(
     runs: Sequence[Run], remote_runs: Sequence[Run], settings: TimeSeriesSettings
-) -> tuple[Estimates, set[int]]:
-    """Estimate every band, with the dipoles as they were laid, and tell which bands were tried."""
+) -> tuple[Estimates, set[int], set[tuple[int, str]]]:
+    """Estimate every band as laid. Tell which were tried, and where a dipole had the samples."""
     pools = _pooled(runs, remote_runs, settings)
     found = _meaningful(pools, settings)
     tried = {band for band, pool in pools.items() if pool.was_tried}
+    sampled = {(band, dipole) for band, pool in pools.items() for dipole in pool.sampled}
     poor = {
         dipole: _poor_bands(found, tried, dipole)
         for dipole in ELECTRIC
@@ -118,7 +121,7 @@ def _estimate_setup(
             for (band, output, referenced), it in _meaningful(pools, settings).items()
             if band in poor.get(output, ()) and (it.quiet_only or it.coherence >= SUSPECT_COHERENCE)
         }
-    return found, tried
+    return found, tried, sampled
 
 
 def _poor_bands(found: Estimates, tried: set[int], dipole: str) -> set[int]:

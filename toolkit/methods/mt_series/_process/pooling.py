@@ -8,6 +8,7 @@ import numpy as np
 from toolkit._core import BoolArray, ComplexArray, FloatArray, IntArray
 from toolkit.methods.mt_series._process.alignment import H_ROWS, HZ_ROW, REMOTE_ROWS, ROWS
 from toolkit.methods.mt_series._process.cascade import BandSpectra
+from toolkit.methods.mt_series._process.recording import ELECTRIC
 from toolkit.methods.mt_series._process.regression import (
     Estimate,
     Predictors,
@@ -37,6 +38,7 @@ class BandPool:
         self._window_count = self._coefficient_count = 0
         self._leakage = 0.0
         self.was_tried = False  # whether there were ever enough windows
+        self.sampled: set[str] = set()  # the dipoles that gaps and masks left enough of
         self._estimates: dict[tuple[str, bool], list[Estimate]] = {}
 
     def add(self, spectra: BandSpectra) -> None:
@@ -63,6 +65,11 @@ class BandPool:
         self._waiting, self._window_count, self._coefficient_count = [], 0, 0
         self.was_tried |= has_enough_windows(windows)
         remaining = np.isfinite(fields[H_ROWS].sum(axis=0))
+        for dipole in ELECTRIC:
+            kept = windows[remaining & np.isfinite(fields[ROWS.index(dipole)])]
+            is_plenty = 2 * len(kept) > len(windows) or len(np.unique(kept)) >= _BATCH_WINDOWS
+            if is_plenty and has_enough_windows(kept):
+                self.sampled.add(dipole)
         for referenced in (True, False):
             reference = fields[REMOTE_ROWS if referenced else H_ROWS]
             usable = remaining & np.isfinite(reference.sum(axis=0))

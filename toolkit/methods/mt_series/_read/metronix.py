@@ -25,6 +25,7 @@ from toolkit.methods.mt_series._read.metronix_channels import (
     layout,
     read_ats,
     read_atss,
+    slices,
 )
 from toolkit.methods.mt_series._read.metronix_masks import masked
 from toolkit.methods.mt_series._read.metronix_notes import Notes
@@ -44,12 +45,13 @@ def read_metronix(paths: Sequence[Path], components: Sequence[str]) -> Recording
         The channels that are wanted.
     """
     notes = Notes(paths)
-    found, errors = [], []
+    found: list[MetronixChannel] = []
+    errors = []
     warnings: list[str] = []
     for path in paths:
         if reader := _READERS.get(path.suffix.lower()):
             try:
-                found.append(reader(path))
+                found += slices(reader(path))
             except ToolkitError as error:
                 errors.append(str(error))
     warnings += [
@@ -154,7 +156,7 @@ def _calibrated(file: MetronixChannel, notes: Notes, warnings: list[str]) -> Cha
     return Channel(
         file.start_ns,
         file.sample_count,
-        masked(file.read, file.sample_count, notes.masks(file.path)),
+        masked(file.read, file.sample_count, notes.masks(file.path), file.samples_before),
         azimuth_deg,
         lambda hz: gain * sensor(hz) * file.board.response(hz),
     )

@@ -5,7 +5,7 @@ import math
 import re
 import struct
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,8 @@ from toolkit.tables import read_text
 
 _HEADER_BYTES = 1024
 _SLICED_VERSION = 1080
+_SLICE = struct.Struct("<IId4s12x")  # samples, start, offset, first gain
+_SLICE_COUNT = 1023
 _COUNT_IS_64_BIT = 2**32 - 1
 _MILLIARCSECONDS = 3_600_000
 _ATSS_NAME = re.compile(r"_T(?P<component>[a-z]{2})_(?P<rate>\d+(\.\d+)?)(?P<unit>Hz|s)", re.I)
@@ -55,6 +57,7 @@ class MetronixChannel:
     offset_bytes: int = 0
     dtype: str = "<f8"
     unit_per_count: float = 1.0
+    samples_before: int = 0  # in the earlier slices of its file
 
     def read(self, first: int, count: int) -> FloatArray:
         """Read some of the samples."""
@@ -79,8 +82,6 @@ def read_ats(path: Path) -> MetronixChannel:
     if len(header) < _HEADER_BYTES:
         raise ToolkitError(f"{path}: it ends within its header. Copy it from the logger again.")
     length, version, announced, rate_hz, start_s, lsb_mv = struct.unpack_from("<HhIfId", header)
-    if version == _SLICED_VERSION:
-        raise ToolkitError(f"{path}: sliced files are not read. Split it into its runs first.")
     if not (length >= _HEADER_BYTES and 1e-6 < rate_hz < 1e7 and 1e-30 < abs(lsb_mv) < 1e30):
         raise ToolkitError(f"{path}: its header is damaged. Copy it from the logger again.")
     if announced == _COUNT_IS_64_BIT:
@@ -115,6 +116,38 @@ def read_ats(path: Path) -> MetronixChannel:
         dtype="<i8" if wide else "<i4",
         unit_per_count=lsb_mv,
     )
+
+
+def slices(whole: MetronixChannel) -> list[MetronixChannel]:
+    """Part a sliced .ats file, whose recordings lie end to end, by the table after its header."""
+    if whole.offset_bytes <= _HEADER_BYTES:
+        return [whole]
+    with whole.path.open("rb") as file:
+        header, table = file.read(_HEADER_BYTES), file.read(_SLICE.size * _SLICE_COUNT)
+    if struct.unpack_from("<h", header, 2)[0] < _SLICED_VERSION:
+        return [whole]
+    is_whole = len(table) == _SLICE.size * _SLICE_COUNT == whole.offset_bytes - _HEADER_BYTES
+    entries = [entry for entry in _SLICE.iter_unpack(table) if entry[0]] if is_whole else []
+    if not entries or sum(entry[0] for entry in entries) != whole.announced_count:
+        raise ToolkitError(
+            f"{whole.path}: its slices do not add up. Copy it from the logger again."
+        )
+    parts, before = [], 0
+    for count, start_s, _, gain in entries:
+        own_header = header[:0x58] + gain + header[0x5C:] if any(gain) else header
+        parts.append(
+            replace(
+                whole,
+                start_ns=start_s * 10**9,
+                sample_count=min(count, max(0, whole.sample_count - before)),
+                announced_count=count,
+                board=_ats_board(own_header, whole.component, whole.sample_rate_hz),
+                offset_bytes=whole.offset_bytes + before * np.dtype(whole.dtype).itemsize,
+                samples_before=before,
+            )
+        )
+        before += count
+    return parts
 
 
 def read_atss(path: Path) -> MetronixChannel:

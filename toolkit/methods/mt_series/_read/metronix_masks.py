@@ -13,11 +13,12 @@ _Read = Callable[[int, int], FloatArray]
 _ATM_HEADER = struct.Struct("<hhI")  # its own length, version, number of samples
 
 
-def masked(read: _Read, sample_count: int, masks: Sequence[Path]) -> _Read:
+def masked(read: _Read, sample_count: int, masks: Sequence[Path], samples_before: int = 0) -> _Read:
     """Make a channel's reader give NaN for every sample that one of the masks names."""
     if not masks:
         return read
-    starts, stops = np.concatenate([_spans(path, sample_count) for path in masks]).T
+    spans = [_spans(path, samples_before + sample_count) for path in masks]
+    starts, stops = np.concatenate(spans).T - samples_before
 
     def read_masked(first: int, count: int) -> FloatArray:
         samples = read(first, count)

@@ -12,10 +12,10 @@ from toolkit.methods.mt_series._process.recording import Response, flat_response
 from toolkit.methods.mt_series._process.response_table import ResponseTable
 from toolkit.methods.mt_series._read.metronix_board import Board, plain_labels
 
-# In mV/km, nT and mV, by the names that `_plain_unit` gives.
-_ELECTRIC_UNITS = {"mv/km": 1.0, "uv/m": 1.0, "uv/km": 1e-3, "mv/m": 1e3, "v/km": 1e3, "v/m": 1e6}
-_MAGNETIC_UNITS = {"nt": 1.0, "pt": 1e-3, "ut": 1e3, "t": 1e9, "a/m": 400 * np.pi}
-_VOLTAGE_UNITS = {"mv": 1.0, "uv": 1e-3, "v": 1e3}
+# In mV/km, nT and mV, by the names that `plain_unit` gives.
+ELECTRIC_UNITS = {"mv/km": 1.0, "uv/m": 1.0, "uv/km": 1e-3, "mv/m": 1e3, "v/km": 1e3, "v/m": 1e6}
+MAGNETIC_UNITS = {"nt": 1.0, "pt": 1e-3, "ut": 1e3, "t": 1e9, "a/m": 400 * np.pi}
+VOLTAGE_UNITS = {"mv": 1.0, "uv": 1e-3, "v": 1e3}
 # Metronix board settings, which are listed as filters but never defined.
 _BOARD_LABEL = re.compile(r"(adb|lf|mf|hf|bb|div)[-_]", re.I)
 _SYMBOLS = {
@@ -34,18 +34,18 @@ def channel_response(
 
     `find_filter` returns an mt-metadata filter by name, or None.
     """
-    field_units = _ELECTRIC_UNITS if is_electric else _MAGNETIC_UNITS
-    unit = _plain_unit(attributes.get("units", ""))
+    field_units = ELECTRIC_UNITS if is_electric else MAGNETIC_UNITS
+    unit = plain_unit(attributes.get("units", ""))
     listed = [(name, find_filter(name), applied) for name, applied in _listed_filters(attributes)]
     labels = [name for name, entry, _ in listed if entry is None and _BOARD_LABEL.match(name)]
     chain = [stage for stage in listed if stage[0] not in labels]
-    outputs = [_plain_unit(entry.units_out) for _, entry, _ in chain if entry is not None]
+    outputs = [plain_unit(entry.units_out) for _, entry, _ in chain if entry is not None]
     # Writers disagree on whether "applied" means recorded with or corrected for, so the samples'
     # own unit and type decide wherever they can.
-    if unit in _VOLTAGE_UNITS:
-        chain = [s for s in chain if s[2] or not s[1] or _plain_unit(s[1].units_out) != "counts"]
+    if unit in VOLTAGE_UNITS:
+        chain = [s for s in chain if s[2] or not s[1] or plain_unit(s[1].units_out) != "counts"]
     elif unit in field_units and not (is_integer and "counts" in outputs):
-        is_corrected = "filters" not in attributes and {"counts", *_VOLTAGE_UNITS} & set(outputs)
+        is_corrected = "filters" not in attributes and {"counts", *VOLTAGE_UNITS} & set(outputs)
         chain = [(name, entry, True) for name, entry, on in chain if on and not is_corrected]
     if absent := [name for name, entry, _ in chain if entry is None]:
         raise ValueError(f"its filter {absent[0]!r} is not in the file")
@@ -80,20 +80,20 @@ def _input_per_field(
     dipole: Mapping[str, Any] | None,
 ) -> float:
     """Return what one mV/km or nT is in the unit that enters the first filter."""
-    inputs = [_plain_unit(entry.units_in) for entry in filters]
+    inputs = [plain_unit(entry.units_in) for entry in filters]
     field_unit = next((name for name in inputs if name in field_units), None)
     if field_unit is not None:
         return 1 / field_units[field_unit]
-    outputs = [_plain_unit(entry.units_out) for entry in filters]
+    outputs = [plain_unit(entry.units_out) for entry in filters]
     if any(name in field_units for name in outputs):
         return 1.0  # a stage whose two units were entered the wrong way round
     if unit in field_units:
         return 1 / field_units[unit]
-    voltage_unit = next((name for name in [*inputs, unit][:1] if name in _VOLTAGE_UNITS), None)
+    voltage_unit = next((name for name in [*inputs, unit][:1] if name in VOLTAGE_UNITS), None)
     if dipole is not None and voltage_unit and float(dipole.get("dipole_length", 0)) > 0:
         if any("dipole" in entry.name.lower() for entry in filters):
             return 1.0
-        return float(dipole["dipole_length"]) / 1000 / _VOLTAGE_UNITS[voltage_unit]
+        return float(dipole["dipole_length"]) / 1000 / VOLTAGE_UNITS[voltage_unit]
     if filters and voltage_unit is None and "count" not in inputs[0]:
         return 1.0  # a chain without units starts, by the standard, from mV/km or nT
     wanted = "nT" if dipole is None else "mV/km"
@@ -115,7 +115,7 @@ def _stage(entry: Any) -> Response:
     return lambda frequencies_hz: entry.complex_response(frequencies_hz)
 
 
-def _plain_unit(unit: object) -> str:
+def plain_unit(unit: object) -> str:
     text = str(unit).lower()
     for pattern, symbol in _SYMBOLS.items():
         text = re.sub(pattern, symbol, text)

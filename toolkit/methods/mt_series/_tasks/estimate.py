@@ -18,7 +18,12 @@ from toolkit.tables import write_table
 def estimate_site(job: Job) -> Outcome:
     """Write mt/<site>.edi and mt/<site>.coherence.csv from a site's time series."""
     settings = TimeSeriesSettings.model_validate(job.settings["estimate"])
-    with open_recording(job.inputs["series"], job.name) as local, _open_remote(job) as remote:
+    with (
+        open_recording(
+            job.inputs["series"], job.name, layout=settings.layouts.get(job.name)
+        ) as local,
+        _open_remote(job, settings) as remote,
+    ):
         has_dipole = any(name in run.channels for run in local.runs for name in ELECTRIC)
         if job.settings["only_a_reference"] and local.runs and not (has_dipole or local.errors):
             return Outcome(warnings=local.warnings)
@@ -36,7 +41,7 @@ def estimate_site(job: Job) -> Outcome:
 
 
 @contextmanager
-def _open_remote(job: Job) -> Iterator[Recording]:
+def _open_remote(job: Job, settings: TimeSeriesSettings) -> Iterator[Recording]:
     """Open the reference: another site's folder, or else a station in this site's MTH5 files."""
     name = job.settings["remote"]
     if name is None:
@@ -44,7 +49,9 @@ def _open_remote(job: Job) -> Iterator[Recording]:
         return
     own_mth5 = [path for path in job.inputs["series"] if path.suffix.lower() in MTH5_SUFFIXES]
     paths, by_name = job.inputs.get("remote", own_mth5), "remote" not in job.inputs
-    with open_recording(paths, name, HORIZONTAL_MAGNETIC, by_name) as remote:
+    with open_recording(
+        paths, name, HORIZONTAL_MAGNETIC, by_name, settings.layouts.get(name)
+    ) as remote:
         if not any(run.has_horizontal_magnetics for run in remote.runs):
             cause = _summary(remote.errors) or "it has no run with hx and hy. Name another site."
             raise ToolkitError(f"the remote reference {name} cannot be used: {cause}")

@@ -10,16 +10,17 @@ from toolkit._core import did_you_mean, name_collisions
 from toolkit.engine import SYNTHETIC_MARKER, Survey, Task
 from toolkit.methods.mt_series._read.file_names import (
     CALIBRATION_SUFFIXES,
-    METRONIX_NOTE_SUFFIXES,
-    METRONIX_SUFFIXES,
+    METRONIX,
+    MTH5,
     MTH5_SUFFIXES,
+    is_companion,
+    series_format,
 )
 from toolkit.methods.mt_series._tasks.stray_files import is_coil_table, strays
 
 _FOLDER = "raw/mt"
 _ACTION = "toolkit.methods.mt_series._tasks.estimate:estimate_site"
 _STRAYS_ACTION = "toolkit.methods.mt_series._tasks.stray_files:report_strays"
-_SERIES_SUFFIXES = (*METRONIX_SUFFIXES, *MTH5_SUFFIXES)
 _COIL_XML = re.compile(r"(mfs|shf|fgs).*\.xml$", re.I)
 
 _Files = tuple[Path, ...]
@@ -28,17 +29,25 @@ _Files = tuple[Path, ...]
 def plan_impedances(survey: Survey) -> list[Task]:
     """Plan one task for each folder of raw/mt/ that holds time series, and each loose MTH5 file."""
     contents = _contents(survey)
-    sites = {name: files for name, files in contents.items() if _having(files, _SERIES_SUFFIXES)}
-    shelved = [path for name, files in contents.items() if name not in sites for path in files]
+    config = survey.config.time_series
+    described = {name for name, layout in config.layouts.items() if layout.columns}
+    formats = {name: _series(files, name in described) for name, files in contents.items()}
+    shelved = [path for name, files in contents.items() if not formats[name] for path in files]
+    shared = (*shelved, *survey.files("stations"))
     tables = (
         *(path for path in shelved if _may_be_calibration(path) or is_coil_table(path)),
         *filter(_may_be_calibration, survey.files("stations")),
     )
-    tasks = {name: _site_task(survey, name, sites, tables) for name in sites}
+    sites = {
+        name: _needed(contents[name], found, tables, shared)
+        for name, found in formats.items()
+        if found
+    }
+    tasks = {name: _site_task(survey, name, sites) for name in sites}
     for name, message in name_collisions(tasks).items():
         tasks[name] = replace(tasks[name], error=f"{_FOLDER}: {message}")
     for name, files in contents.items():
-        error, warning = strays(f"{_FOLDER}/{name}/", files)
+        error, warning = strays(f"{_FOLDER}/{name}/", files, formats[name])
         if error and name not in sites:
             tasks[name] = Task(name, _ACTION, error=error)
         elif error or warning:
@@ -49,9 +58,8 @@ def plan_impedances(survey: Survey) -> list[Task]:
         if path.parent == survey.root / _FOLDER and path.suffix.lower() == ".zip":
             warning = f"{_FOLDER}/{path.name} is not read: archives are not opened"
             tasks.setdefault(path.name, Task(path.name, _STRAYS_ACTION, {}, {"warning": warning}))
-    config = survey.config.time_series
-    for key, names in (("remote", config.remote), ("windows", config.windows)):
-        for name in names:
+    for key in ("remote", "windows", "layouts"):
+        for name in getattr(config, key):
             if name not in tasks:
                 tasks[name] = Task(name, _ACTION, error=_unknown_site(name, list(sites), key))
     return [tasks[name] for name in sorted(tasks)]
@@ -72,36 +80,47 @@ def _contents(survey: Survey) -> dict[str, _Files]:
     return {name: tuple(files) for name, files in contents.items()}
 
 
-def _site_task(survey: Survey, name: str, sites: Mapping[str, _Files], tables: _Files) -> Task:
+def _site_task(survey: Survey, name: str, sites: Mapping[str, _Files]) -> Task:
     config = survey.config.time_series
     remote = config.remote.get(name)
     marker = survey.root / _FOLDER / SYNTHETIC_MARKER
     inputs = {
-        "series": _needed(sites[name], tables),
+        "series": sites[name],
         "marker": (marker,) if marker.is_file() else (),
     }
     estimate = config.model_dump(mode="json", exclude={"remote"})
     # Only its own window, so that a change to one site's does not redo the others.
     if own := estimate.pop("windows").get(name):
         estimate["windows"] = {name: own}
+    if layouts := {k: v for k, v in estimate.pop("layouts").items() if k in (name, remote)}:
+        estimate["layouts"] = layouts
     settings = {
         "estimate": estimate,
         "remote": remote,
         "only_a_reference": name in config.remote.values() and remote is None,
     }
     if remote is not None and remote in sites:
-        inputs["remote"] = _needed(sites[remote], tables)
+        inputs["remote"] = sites[remote]
     elif remote is not None and not _having(sites[name], MTH5_SUFFIXES):
         return Task(name, _ACTION, error=_unknown_site(remote, list(sites), "remote"))
     return Task(name, _ACTION, inputs, settings)
 
 
-def _needed(files: _Files, tables: _Files) -> _Files:
-    """Keep what the readers may use, the site's own files before the survey's shared tables."""
-    if _having(files, METRONIX_SUFFIXES):
-        return _having(files, (*_SERIES_SUFFIXES, *METRONIX_NOTE_SUFFIXES)) + tables
-    markers = tuple(path for path in files if path.name == SYNTHETIC_MARKER)
-    return _having(files, MTH5_SUFFIXES) + markers
+def _series(files: _Files, has_columns: bool) -> dict[Path, str]:
+    """Name each recording's format. What an MTH5 file was likely made from is left to it."""
+    found = {path: kind for path in files if (kind := series_format(path, has_columns))}
+    if MTH5 in found.values():
+        return {path: kind for path, kind in found.items() if kind in (MTH5, METRONIX)}
+    return found
+
+
+def _needed(files: _Files, series: Mapping[Path, str], tables: _Files, shared: _Files) -> _Files:
+    """Keep what the readers may use, the site's own files before the survey's shared ones."""
+    kinds = set(series.values())
+    own = [p for p in files if p in series or any(is_companion(p, kind) for kind in kinds)]
+    markers = [path for path in files if path.name == SYNTHETIC_MARKER and path not in own]
+    others = [p for p in shared if any(is_companion(p, kind) for kind in kinds - {METRONIX})]
+    return (*own, *markers, *(tables if METRONIX in kinds else ()), *others)
 
 
 def _having(files: Sequence[Path], suffixes: Sequence[str]) -> _Files:

@@ -2,26 +2,28 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from toolkit.engine import Job, Outcome
 from toolkit.methods.mt_series._read.file_names import (
     CALIBRATION_SUFFIXES,
-    METRONIX_NOTE_SUFFIXES,
-    METRONIX_SUFFIXES,
-    MTH5_SUFFIXES,
+    HEAD_BYTES,
+    MIN_ROWS,
+    MINISEED,
+    MTH5,
+    PHOENIX,
+    ZONGE,
+    is_companion,
+    numbers_in,
 )
 
 _LOGGER_ENDINGS = {
     "Phoenix MTU-5": r"ts[2-5lhn]|tbl",
-    "Phoenix MTU-5C": r"td_\w+",
-    "Zonge ZEN": r"z3d",
     "LEMI-423": r"b423",
-    "NIMS or Phoenix": r"bin",
-    "miniSEED": r"m?seed|miniseed",
+    "NIMS or undecimated Phoenix": r"bin",
+    "full SEED": r"seed",
 }
-_LEMI_424_ROW = re.compile(r"^\d{4}( +\d\d){5}( +\S+){12}", re.M)
 _TRANSFER_SUFFIXES = (".edi", ".zmm", ".zrr", ".zss", ".avg", ".j")
 _ARCHIVE = re.compile(r"\.(zip|tar|t?gz|bz2|xz|7z|rar)", re.I)
 _PAPERWORK = re.compile(
@@ -34,15 +36,13 @@ _METADATA = re.compile(r"\.(json|xml|xlsx?|ods|db|sql3?|s?cal|rxcal|cl[bc]|rsp|a
 _COIL_WORD = re.compile(r"magnetometer|chop|(mfs|shft?|fgs)[-_ ]?\d\d", re.I)
 _COIL_XML = re.compile(r"(mfs|shf|fgs).*\.xml$", re.I)
 _MARKS = "\xff\xfe\xef\xbb\xbf"  # the bytes of byte-order marks
-_HEAD_BYTES = 16384
-_MIN_ROWS = 10  # fewer rows of numbers are somebody's notes
 
 # What a file is, where that is not a logger's name.
 _NOTE, _TABLE, _OTHER, _UNKNOWN, _PACKED, _TRANSFER, _NUMBERS = (
     "note", "table", "other", "unknown", "packed", "transfer", "numbers",
 )  # fmt: skip
-_LOGGERS = (*_LOGGER_ENDINGS, "LEMI-424")
-_READ = "Time series must be Metronix .ats or .atss, or MTH5"
+_READ = "Metronix, Phoenix MTU-5C, Zonge Z3D, LEMI-424, miniSEED, MTH5 and columns of text are read"
+_PHOENIX_EXTRAS = re.compile(r"(config|stats|backend|.*recmeta)\.json.*|.*\.rxcal(\.json)?", re.I)
 
 
 def is_coil_table(path: Path) -> bool:
@@ -50,21 +50,22 @@ def is_coil_table(path: Path) -> bool:
     return path.suffix.lower() in (*CALIBRATION_SUFFIXES, ".xml") and _kind(path) == _TABLE
 
 
-def strays(folder: str, files: Sequence[Path]) -> tuple[str | None, str | None]:
+def strays(
+    folder: str, files: Sequence[Path], series: Mapping[Path, str]
+) -> tuple[str | None, str | None]:
     """Return an error if a folder holds data that are not read, or else perhaps a warning."""
-    suffixes = {path.suffix.lower() for path in files}
-    has_metronix = not suffixes.isdisjoint(METRONIX_SUFFIXES)
-    has_mth5 = not suffixes.isdisjoint(MTH5_SUFFIXES)
-    is_site = has_metronix or has_mth5
+    formats, is_site = set(series.values()), bool(series)
     by_kind: dict[str, list[Path]] = {}
     for path in files:
-        suffix = path.suffix.lower()
-        if suffix not in (*METRONIX_SUFFIXES, *MTH5_SUFFIXES):
-            kind = _kind(path)
-            if not (has_metronix and kind == _OTHER and suffix in METRONIX_NOTE_SUFFIXES):
-                by_kind.setdefault(kind, []).append(path)
+        if path in series or _PHOENIX_EXTRAS.fullmatch(path.name):
+            continue
+        kind = _kind(path)
+        if any(is_companion(path, it) for it in (PHOENIX, ZONGE, MINISEED)):
+            kind = _TABLE
+        if not (kind == _OTHER and any(is_companion(path, it) for it in formats)):
+            by_kind.setdefault(kind, []).append(path)
     # Beside an MTH5 file, a logger's files are most likely what it was made from.
-    if not has_mth5 and (logger := next((name for name in _LOGGERS if name in by_kind), None)):
+    if MTH5 not in formats and (logger := next((n for n in _LOGGER_ENDINGS if n in by_kind), None)):
         return (
             f"{folder}: {logger} recordings are not read ({_listed(by_kind[logger])}). {_READ}; "
             "convert these with the mth5 package."
@@ -95,8 +96,9 @@ def _why_no_site(by_kind: dict[str, list[Path]]) -> str | None:
         return f"archives are not opened. Unpack {_listed(by_kind[_PACKED])}."
     if found := by_kind.get(_NUMBERS):
         return (
-            f"text files of numbers are not read here ({_listed(found)}). {_READ}; a sounding's "
-            "table belongs in raw/mt/ itself. Convert or move them."
+            f"text files of numbers need headings ({_listed(found)}). Head a time series' columns "
+            "as in time_s, ex_mv_km, hx_nt, or give columns under [time_series.layouts.<site>]. "
+            "A sounding's table belongs in raw/mt/ itself."
         )
     if found := by_kind.get(_UNKNOWN):
         return f"the format of {_listed(found)} is not known. {_READ}. Convert or move them."
@@ -119,7 +121,7 @@ def _kind(path: Path) -> str:
         return _OTHER
     try:
         with path.open("rb") as file:
-            head = file.read(_HEAD_BYTES)
+            head = file.read(HEAD_BYTES)
     except OSError:
         return _UNKNOWN
     return _kind_by_content(path, head)
@@ -131,10 +133,8 @@ def _kind_by_content(path: Path, head: bytes) -> str:
     text = (head.replace(b"\0", b"") if is_wide else head).decode("latin-1").lstrip(_MARKS)
     if suffix == ".xml":
         return _TRANSFER if "<EM_TF" in text else _OTHER
-    if _LEMI_424_ROW.search(text):
-        return "LEMI-424"
-    widths = Counter(filter(None, map(_numbers_in, text.splitlines())))
-    is_short_and_numbered = len(head) < _HEAD_BYTES and path.stem.isdecimal()
+    widths = Counter(filter(None, map(numbers_in, text.splitlines())))
+    is_short_and_numbered = len(head) < HEAD_BYTES and path.stem.isdecimal()
     is_named = is_short_and_numbered or _COIL_WORD.search(f"{path.stem} {text}")
     if suffix in CALIBRATION_SUFFIXES and is_named and 2 * widths[3] > widths.total():
         return _TABLE
@@ -142,17 +142,9 @@ def _kind_by_content(path: Path, head: bytes) -> str:
         return _OTHER
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
         return _UNKNOWN
-    if widths.total() >= _MIN_ROWS:
+    if widths.total() >= MIN_ROWS:
         return _NUMBERS
     return _NOTE if suffix in (".txt", "") else _OTHER if text.strip() else _UNKNOWN
-
-
-def _numbers_in(line: str) -> int:
-    """Count a row's numbers; 0 for a line of prose."""
-    fields = re.split(r"[\s;]+", line.strip())
-    fields = fields[0].split(",") if len(fields) == 1 else fields
-    count = sum(bool(re.match(r'"?[-+]?[.,]?\d', field)) for field in fields)
-    return count if 2 * count > len(fields) else 0
 
 
 def _listed(paths: Sequence[Path], shown: int = 3) -> str:
