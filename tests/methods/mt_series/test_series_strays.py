@@ -7,6 +7,7 @@ from toolkit.demo._metronix_files import write_calibration
 from toolkit.engine._status import survey_status
 from toolkit.methods.mt_series._tasks.plan import plan_impedances
 from toolkit.survey._config_file import open_survey
+from toolkit.survey._phases import PHASES
 
 
 def put(root, name, content=""):
@@ -32,7 +33,7 @@ def test_a_folder_of_unread_data_fails_by_name_also_in_the_status(tmp_path, name
     (error,) = run(tmp_path).errors
     assert "raw/mt/A/" in error
     assert words in error
-    (status,) = [s for s in survey_status(open_survey(tmp_path)) if s.phase == "impedances"]
+    (status,) = [s for s in survey_status(open_survey(tmp_path), PHASES) if s.phase == "impedances"]
     assert status.state == "failed"
     assert words in status.reason
 
