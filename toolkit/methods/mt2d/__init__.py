@@ -1,0 +1,5 @@
+"""2-D MT: a section of resistivity along a profile."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

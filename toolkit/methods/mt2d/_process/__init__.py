@@ -1,0 +1,1 @@
+"""From transfer functions to TE, TM and tipper along a line."""

@@ -1,0 +1,118 @@
+"""The actions that write a profile's data.csv and ground.csv."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from toolkit._core import Location, ToolkitError, joined, listed
+from toolkit.engine import Job, Outcome
+from toolkit.methods.mt._process.transfer_function import TransferFunction
+from toolkit.methods.mt._read.transfer_functions import is_transfer_function
+from toolkit.methods.mt2d._data import ProfileData, UnsuitableError
+from toolkit.methods.mt2d._fit.grid import Terrain
+from toolkit.methods.mt2d._process.projection import Projection, project
+from toolkit.methods.mt2d._process.screening import first_quadrant, screen
+from toolkit.methods.mt2d._read.ground import read_ground
+from toolkit.methods.mt2d._read.programs import read_program_file
+from toolkit.methods.mt2d._read.sites import Site, read_site
+from toolkit.methods.mt2d._read.table import BY_USER, profile_columns, read_profile_table
+from toolkit.methods.mt2d._settings import SectionSettings
+from toolkit.methods.mt2d._tasks.facts import DATA, GROUND, ProfileFacts
+from toolkit.methods.mt2d._tasks.plan import no_section
+from toolkit.tables import read_padded_text, write_table
+
+_WORTH_A_WARNING = 0.1  # of the rows, left out
+
+
+def prepare_profile(job: Job) -> Outcome:
+    """Prepare a survey's profile. One that allows no section gets a warning."""
+    sites = {}
+    for site, table in zip(job.settings["sites"], job.inputs["tables"], strict=True):
+        found = read_site(job.inputs[f"source {site['name']}"][0], site["reading"], table)
+        placed = replace(found.function, location=Location(**site["location"]))
+        sites[site["name"]] = replace(found, function=placed)
+    absent = job.settings["absent"]
+    warnings = [f"Left out, with no position or no impedances: {listed(absent, 10)}."] * bool(absent)
+    try:
+        return _from_sites(job, sites, warnings, ordered=True)
+    except UnsuitableError as cause:
+        return no_section(str(cause))
+
+
+def prepare_files(job: Job) -> Outcome:
+    """Prepare loose transfer functions, or tables that are already rotated to strike."""
+    paths = job.inputs["files"]
+    tables, sites = [], {}
+    for path, reading in zip(paths, job.settings["readings"], strict=True):
+        if data := read_program_file(read_padded_text(path), path):
+            tables.append(data)
+        elif is_transfer_function(path):
+            sites[path.stem] = read_site(path, reading)
+        else:
+            tables.append(read_profile_table(path))
+    try:
+        if tables and sites:
+            raise UnsuitableError("it mixes transfer functions with tables. Give one kind.")
+        if tables:
+            return _from_tables(job, tables)
+        lost = [name for name, site in sites.items() if not site.function.location]
+        warnings = [f"Left out, with no position: {listed(lost, 10)}."] * bool(lost)
+        warnings += [f"{n}: {text}" for n, site in sites.items() for text in site.function.warnings]
+        return _from_sites(job, sites, warnings, ordered=False)
+    except UnsuitableError as cause:
+        names = listed(path.name for path in paths)
+        raise ToolkitError(f"{names}: there can be no 2-D section, since {cause}") from None
+
+
+def _from_tables(job: Job, tables: Sequence[ProfileData]) -> Outcome:
+    settings = SectionSettings(**job.settings["mt2d"])
+    if settings.strike_deg is not None:
+        raise UnsuitableError("TE and TM cannot be rotated to another strike. Leave the strike out.")
+    turned = [first_quadrant(table) for table in tables]
+    data, warnings = screen(ProfileData.joined(each for each, _ in turned), settings, True)
+    return _write(job, data, None, [*(text for _, own in turned for text in own), *warnings])
+
+
+def _from_sites(job: Job, sites: Mapping[str, Site], warnings: list[str], ordered: bool) -> Outcome:
+    settings = SectionSettings(**job.settings["mt2d"])
+    if doubted := [name for name, site in sites.items() if site.units_in_doubt]:
+        warnings.append(f"Left out until impedance_units is set in a survey: {listed(doubted, 10)}.")
+    functions: dict[str, TransferFunction] = {
+        name: site.function for name, site in sites.items() if name not in doubted
+    }
+    projection = project(functions, settings, ordered)
+    data = projection.data
+    aside = [p in sites[name].set_aside_s for name, p in zip(data.site, data.period_s, strict=True)]
+    data, _ = screen(data.leave_out(np.array(aside, bool), BY_USER), settings, own_errors=False)
+    return _write(job, data, projection, [*warnings, *projection.warnings])
+
+
+def _write(
+    job: Job, data: ProfileData, projection: Projection | None, warnings: list[str]
+) -> Outcome:
+    folder, frame = job.settings["folder"], projection and projection.frame
+    surveyed = next((read_ground(path, frame) for path in job.inputs["topography"]), None)
+    terrain = Terrain.of(data, surveyed)
+    write_table(job.output(f"{folder}/{DATA}"), profile_columns(data))
+    ground = {"x_m": terrain.x_m, "elevation_m": terrain.elevation_m}
+    write_table(job.output(f"{folder}/{GROUND}"), ground)
+    warnings = [*warnings, *_losses(data)]
+    if surveyed and not (terrain.x_m[0] <= np.median(data.x_m) <= terrain.x_m[-1]):
+        warnings.append("The topography misses the middle of the line. Check its positions.")
+    strike: dict[str, Any] | None = None
+    if projection:
+        strike = asdict(projection.strike) | {"line_azimuth_deg": projection.line_deg}
+    facts = ProfileFacts(folder=folder, strike=strike, frame=frame and asdict(frame), notes=warnings, sources=dict(job.input_hashes))
+    return Outcome(facts.model_dump(), tuple(warnings))
+
+
+def _losses(data: ProfileData) -> Iterator[str]:
+    rows = len(data.mode)
+    if 1 - data.used.mean() > _WORTH_A_WARNING:
+        shares = [f"{why} {100 * count / rows:.2g} %" for why, count in data.left_out().items()]
+        yield f"{100 * (1 - data.used.mean()):.0f} % of the data were left out: {joined(shares)}."
+    if unused := [site for site in data.sites_m if site not in set(data.site[data.used])]:
+        yield f"No period is left at {listed(unused, 10)}."
