@@ -1,5 +1,6 @@
 """`toolkit invert-2d`: a section of resistivity along a line of MT sites."""
 
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,7 +11,7 @@ from . import _console
 from ._options import Force, Out, Scheduler, Workers, checked
 
 if TYPE_CHECKING:
-    from toolkit.engine import Survey
+    from toolkit.engine import Survey, Task
 
 
 class Preset(StrEnum):
@@ -69,8 +70,8 @@ def invert_2d(
       toolkit invert-2d line/*.edi --out section
       toolkit invert-2d te-tm.csv --periods-s 10 1000 --out section
     """
-    from toolkit.methods.mt2d._settings import MODES, MT2DSettings
-    from toolkit.methods.mt2d._tasks.loose import loose_profile
+    from toolkit.engine import Phase
+    from toolkit.methods.mt2d import MODES, MT2DSettings, loose_profile
     from toolkit.survey import GOALS, open_survey
 
     from ._running import run_stages
@@ -102,13 +103,12 @@ def invert_2d(
         raise typer.BadParameter(f"{folder} is a folder. Give one survey, or only files.")
     else:
         survey, goal = loose_profile(paths, out, flags)
-    _print_fits(run_stages(survey, goal, force=force, workers=workers, scheduler=scheduler))
+    goal = replace(goal, phases=(*goal.phases, Phase("2d-fits", "fit", _print_fits)))
+    run_stages(survey, goal, force=force, workers=workers, scheduler=scheduler)
 
 
 def _overridden(survey: "Survey", flags: Any) -> "Survey":
     """Let the flags stand above [mt2d] and each profile's own table."""
-    from dataclasses import replace
-
     given = {key: getattr(flags, key) for key in flags.model_fields_set}
     table = survey.config.mt2d
     own = {name: each.model_copy(update=given) for name, each in table.profile.items()}
@@ -116,9 +116,10 @@ def _overridden(survey: "Survey", flags: Any) -> "Survey":
     return replace(survey, config=survey.config.model_copy(update={"mt2d": table}))
 
 
-def _print_fits(survey: "Survey") -> None:
+def _print_fits(survey: "Survey") -> "list[Task]":
+    """Be the planner of a last, empty phase, and so see the results even if a profile failed."""
     from toolkit._core import rounded
-    from toolkit.methods.mt2d._tasks.facts import SECTIONS, SectionFacts
+    from toolkit.methods.mt2d import SECTIONS, SectionFacts
 
     results, rows = survey.results(SECTIONS), []
     for name, result in results.items():
@@ -135,7 +136,8 @@ def _print_fits(survey: "Survey") -> None:
                 "yes" if facts.fits else "no",
             ]
         )
-    if not _console.verbosity.quiet:
+    if rows and not _console.verbosity.quiet:
         headings = ["profile", "sites", "strike", "data used", "rms", "target", "sensed km", "fits"]
         title = "2-D fits" + " (synthetic data)" * any(r.synthetic for r in results.values())
         _console.print_table(headings, rows, title=title, numbers=range(1, 7))
+    return []

@@ -14,6 +14,7 @@ _FOLDERS = (
     "tdem",
     "dc",
     "static_shift",
+    "mt2d",
 )
 METHODS: tuple[Method, ...] = tuple(import_module(f"{__name__}.{name}").METHOD for name in _FOLDERS)
 

@@ -10,9 +10,15 @@ from ._metrics import hypervolume as hypervolume
 from ._metrics import l_curve as l_curve
 from ._metrics import normalised as normalised
 from ._metrics import spacing as spacing
+from ._occam import OccamStep as OccamStep
+from ._occam import SmoothProblem as SmoothProblem
+from ._occam import first_step as first_step
+from ._occam import smoothest_fit as smoothest_fit
 from ._sampler import Chains as Chains
 from ._sampler import Target as Target
 from ._sampler import sample as sample
+from ._single_swarm import Flock as Flock
+from ._single_swarm import fly as fly
 from ._swarm import Swarm as Swarm
 from ._swarm import Trial as Trial
 from ._swarm import run_trials as run_trials

@@ -78,7 +78,9 @@ def first_step(
     position = np.clip(start, problem.lower, problem.upper)
     misfit, roughness = problem.misfit(position), problem.roughness(position)
     weight = weight or max(misfit, problem.target) / _FIRST_ROUGHNESS
-    return OccamStep(position, misfit, roughness, weight, np.array([[misfit, roughness]]), 4.0 * settling)
+    return OccamStep(
+        position, misfit, roughness, weight, np.array([[misfit, roughness]]), 4.0 * settling
+    )
 
 
 def smoothest_fit(problem: SmoothProblem, step: OccamStep, steps: int) -> Iterator[OccamStep]:
@@ -97,7 +99,9 @@ def _advance(problem: SmoothProblem, old: OccamStep) -> OccamStep:
     for _ in range(_ATTEMPTS):
         position = np.clip(linear.minimum(weight, damping), problem.lower, problem.upper)
         misfit, roughness = problem.misfit(position), problem.roughness(position)
-        new = replace(before, position=position, misfit=misfit, roughness=roughness, damping=damping)
+        new = replace(
+            before, position=position, misfit=misfit, roughness=roughness, damping=damping
+        )
         if new.cost < before.cost:
             break
         damping = 5 * damping + 1

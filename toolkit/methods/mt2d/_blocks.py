@@ -5,9 +5,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from toolkit._core import ComplexArray, FloatArray
+from toolkit.methods.mt2d._data import TE, TM
 from toolkit.methods.mt2d._forward.mesh import Mesh, centres, graded, quartered, skin_depth_m
 from toolkit.methods.mt2d._forward.response import respond
-from toolkit.methods.mt2d._data import TE, TM
 
 _GROWTH = 0.3
 _CELLS_IN_SKIN_DEPTH = 5
@@ -115,7 +115,9 @@ class _Ground:
         layers = np.minimum(layers, corners)
         layers[1:] = np.minimum(layers[1:], np.maximum(corners[:-1], self.depths_m[1:] / 16))
         far = _PADDING * max(skins[:, lit].max(), np.ptp([*sites_m, *self.edges_m]))
-        near = np.hypot(sites_m[:, None, None] - self.edges_m[:, None], self.depths_m) * weakness.clip(max=1e9)
+        near = np.hypot(
+            sites_m[:, None, None] - self.edges_m[:, None], self.depths_m
+        ) * weakness.clip(max=1e9)
         at_sites = np.clip(near.min(axis=(1, 2), initial=far) / 6, least, far / 20)
         points = np.concatenate([self.edges_m, sites_m])
         x_m = _axis(

@@ -12,7 +12,13 @@ INVERSION = Stage(
     _COMMAND,
     (
         Phase(STARTS, "2-D search of", f"{_PLAN}:plan_starts", command=_COMMAND),
-        Phase(SECTIONS, "2-D section", f"{_PLAN}:plan_2d_sections", gathers=(STARTS,), command=_COMMAND),
+        Phase(
+            SECTIONS,
+            "2-D section",
+            f"{_PLAN}:plan_2d_sections",
+            gathers=(STARTS,),
+            command=_COMMAND,
+        ),
     ),
     figures=(Phase(FIGURES, "figures of the 2-D section", f"{_PLAN}:plan_figures"),),
     products=(SECTIONS,),

@@ -47,7 +47,9 @@ def _headline(name: str, summary: dict[str, Any]) -> str:
 
 def _group(sources: Sources, name: str, summary: dict[str, Any]) -> Part:
     modes = joined([f"{mode} {rms:.2f}" for mode, rms in summary["rms_by_mode"].items()])
-    shares = [f"{why} ({100 * n / summary['rows']:.2g} %)" for why, n in summary["left_out"].items()]
+    shares = [
+        f"{why} ({100 * n / summary['rows']:.2g} %)" for why, n in summary["left_out"].items()
+    ]
     strike = summary["strike"]
     text = (
         f"The strike is N{strike['azimuth_deg']:.0f}°E, {strike['source']}. "
@@ -74,7 +76,8 @@ def _zones(name: str, columns: dict[str, list[Any]]) -> list[Part]:
         [
             zone["label"],
             f"{rounded(zone['from_km'], 3)} to {rounded(zone['to_km'], 3)}",
-            f"{rounded(zone['top_km'])} to {rounded(zone['base_km'])}" + " or more" * (not zone["closed"]),
+            f"{rounded(zone['top_km'])} to {rounded(zone['base_km'])}"
+            + " or more" * (not zone["closed"]),
             rounded(zone["extreme_ohm_m"]),
             f"{zone['spread_decades']:.2f}",
         ]
@@ -104,7 +107,8 @@ def _methods(summary: dict[str, Any]) -> Iterator[str]:
         yield (
             f"The section is the smoothest at an RMS of {summary['target_rms']:g}, or else near the "
             "least, that Gauss–Newton steps (Siripunvaraporn and Egbert 2000) found from a half-space"
-            + " and from particle swarms on a coarse basis (Pace et al. 2021)" * (settings["starts"] > 1)
+            + " and from particle swarms on a coarse basis (Pace et al. 2021)"
+            * (settings["starts"] > 1)
             + "."
         )
     if any(summary["shifts"].values()):

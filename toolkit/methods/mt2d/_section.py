@@ -111,7 +111,9 @@ def write_section(
     write_table(folder / FIT, profile_columns(data, response))
     sites_m, shifts = data.sites_m, summary["shifts"]
     factors = {f"{m.lower()}_factor": [shifts[s].get(m, 1.0) for s in sites_m] for m in MODES[:2]}
-    write_table(folder / "static-shifts.csv", {"site": sites_m, "x_m": sites_m.values(), **factors}, 6)
+    write_table(
+        folder / "static-shifts.csv", {"site": sites_m, "x_m": sites_m.values(), **factors}, 6
+    )
     text = json.dumps({"format": FORMAT, **summary}, indent=2, ensure_ascii=False)
     (folder / SUMMARY).write_text(text + "\n", encoding="utf-8", errors="replace", newline="\n")
 
@@ -125,7 +127,14 @@ def read_section(folder: Path) -> SavedSection:
         cells = xr.load_dataset(folder / MODEL, group="cells", engine="h5netcdf")
         data = read_profile_table(folder / FIT)
         x_m, elevation_m = cells.ground_m.values
-        names = ("edges_m", "depths_m", "nodes_m", "resistivity_ohm_m", "spread_decades", "sensed_m")
+        names = (
+            "edges_m",
+            "depths_m",
+            "nodes_m",
+            "resistivity_ohm_m",
+            "spread_decades",
+            "sensed_m",
+        )
         return SavedSection(
             folder,
             summary,
@@ -151,6 +160,8 @@ def write_start(path: Path, start: Start) -> None:
 def read_starts(paths: Sequence[Path]) -> list[Start]:
     """Read what `write_start` wrote."""
     return [
-        Start(each.origin, each.position.values, each.rms.values, each.roughness.values, each.weight)
+        Start(
+            each.origin, each.position.values, each.rms.values, each.roughness.values, each.weight
+        )
         for each in (xr.load_dataset(path, engine="h5netcdf") for path in paths)
     ]

@@ -68,7 +68,10 @@ class SectionSettings(Settings):
         "default", description='"paper" is the swarm of Pace et al. (2021) on every cell: hours.'
     )
     starts: int = Field(
-        4, ge=1, le=64, description="Gauss-Newton runs: one from a half-space, the rest from swarms."
+        4,
+        ge=1,
+        le=64,
+        description="Gauss-Newton runs: one from a half-space, the rest from swarms.",
     )
     particles: int | None = Field(
         None, ge=2, le=100_000, description="Of a swarm. By default 24, and 2500 for the paper's."

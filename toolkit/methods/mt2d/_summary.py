@@ -73,7 +73,9 @@ def _warnings(summary: dict[str, Any], problem: SectionProblem) -> Iterator[str]
             "Look at the residuals; check the strike and the errors, or narrow the band."
         )
     limit = _POOR_SITE * max(rms, target)
-    if poor := [f"{site} ({own:.1f})" for site, own in summary["rms_by_site"].items() if own > limit]:
+    if poor := [
+        f"{site} ({own:.1f})" for site, own in summary["rms_by_site"].items() if own > limit
+    ]:
         yield f"The RMS is high at {listed(poor, 6)}, so the section is in doubt there."
     if summary["mesh_change_rms"] > _COARSE_MESH:
         yield (

@@ -16,7 +16,7 @@ from toolkit.methods.mt2d._fit.problem import SectionProblem
 from toolkit.methods.mt2d._fit.search import MOST_STEPS
 from toolkit.methods.mt2d._forward.mesh import centres
 from toolkit.methods.mt2d._section import SavedSection, read_section
-from toolkit.optimize._occam import SmoothProblem, first_step, smoothest_fit
+from toolkit.optimize import SmoothProblem, first_step, smoothest_fit
 from toolkit.tables import read_text, write_table
 
 _MUCH_ROUGHER = 1.5
@@ -75,8 +75,12 @@ def appraise_rectangle(
     ratio = roughness["inverted again"] / max(roughness["section"], 1e-9)
     verdict, reasons = _verdict(rms, problem.rms(bounded.target), ratio)
     bound = f"{'at least' if conductor else 'at most'} {rounded(np.exp(limit))} Ω·m"
-    span = "{from_km:g} to {to_km:g} km along, {top_km:g}–{base_km:g} km deep".format(**asdict(rectangle))
-    stem = "zone-" + "_".join(f"{v:g}" for v in (*asdict(rectangle).values(), float(f"{np.exp(limit):.3g}")))
+    span = "{from_km:g} to {to_km:g} km along, {top_km:g}–{base_km:g} km deep".format(
+        **asdict(rectangle)
+    )
+    stem = "zone-" + "_".join(
+        f"{v:g}" for v in (*asdict(rectangle).values(), float(f"{np.exp(limit):.3g}"))
+    )
     appraisal = Appraisal(
         kind="zone",
         model=_fingerprint(section),
@@ -100,7 +104,7 @@ def appraise_rectangle(
         },
     )
     again = np.exp(positions["inverted again"][: logs.size]).reshape(logs.shape)
-    with publishing(folder, "appraise", warn) as staging_dir:
+    with publishing(folder, stem, warn) as staging_dir:
         table = {"model": rms, "rms": rms.values(), "roughness": roughness.values()}
         write_table(staging_dir / f"{stem}.csv", table, 5)
         draw_zone_test(staging_dir / f"{stem}.png", section, again, appraisal, bound)
@@ -165,10 +169,14 @@ def _cells(section: SavedSection, rectangle: Rectangle) -> BoolArray:
 def _surroundings(section: SavedSection, rectangle: Rectangle) -> float:
     """Return the median ln resistivity in a frame as wide and as tall as the rectangle."""
     left, right, top, base = asdict(rectangle).values()
-    frame = _within(section, Rectangle(2 * left - right, 2 * right - left, 2 * top - base, 2 * base - top))
+    frame = _within(
+        section, Rectangle(2 * left - right, 2 * right - left, 2 * top - base, 2 * base - top)
+    )
     frame &= ~_within(section, rectangle)
     if not frame.any():
-        raise ToolkitError(f"{section.folder}: no cell surrounds the rectangle. Give --resistivity.")
+        raise ToolkitError(
+            f"{section.folder}: no cell surrounds the rectangle. Give --resistivity."
+        )
     logs, areas = np.log(section.resistivity_ohm_m[frame]), _areas(section)[frame]
     return float(np.quantile(logs, 0.5, weights=areas, method="inverted_cdf"))
 

@@ -33,7 +33,9 @@ class SectionZone:
 def find_zones(section: SavedSection, least_ratio: float, depth_m: float) -> list[SectionZone]:
     """Find what differs by this factor from the median of the sensed ground under the sites."""
     x_m, z_m = centres(section.edges_m), centres(section.depths_m)
-    between = (section.edges_m[1:] > section.nodes_m[0]) & (section.edges_m[:-1] < section.nodes_m[-1])
+    between = (section.edges_m[1:] > section.nodes_m[0]) & (
+        section.edges_m[:-1] < section.nodes_m[-1]
+    )
     seen = between[:, None] & (z_m <= np.minimum(section.sensed_m, depth_m)[:, None])
     if not seen.any():
         return []

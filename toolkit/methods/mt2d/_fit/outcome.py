@@ -10,8 +10,7 @@ from toolkit.methods.mt2d._fit.grid import WORKING
 from toolkit.methods.mt2d._fit.problem import SectionProblem
 from toolkit.methods.mt2d._fit.search import Start
 from toolkit.methods.mt2d._forward.mesh import centres
-from toolkit.optimize import l_curve
-from toolkit.optimize._occam import first_step, smoothest_fit
+from toolkit.optimize import first_step, l_curve, smoothest_fit
 
 EQUAL_FIT = 1.05  # ratio of RMS within which two models fit alike
 _COMPARABLE = 1.2  # ratio of RMS within which a start counts towards the spread

@@ -15,7 +15,7 @@ from toolkit.methods.mt2d._fit.grid import WORKING, Grid
 from toolkit.methods.mt2d._fit.shifts import shift_limits
 from toolkit.methods.mt2d._forward.response import derivatives, respond
 from toolkit.methods.mt2d._settings import SectionSettings
-from toolkit.optimize._occam import SmoothProblem
+from toolkit.optimize import SmoothProblem
 
 _MUCH_3D, _TARGET_IF_3D = 0.1, 1.5
 _SHIFT_COST = 1.0  # in roughness, so that a shift is taken only where structure would cost more
@@ -56,7 +56,9 @@ class SectionProblem:
         solved = settings.solve_static_shift and settings.preset != "paper"
         limits = shift_limits(data) if solved else {}
         self._shifts = np.full(len(data.mode), -1)
-        for site, mode in dict.fromkeys(zip(data.site[data.used], data.mode[data.used], strict=True)):
+        for site, mode in dict.fromkeys(
+            zip(data.site[data.used], data.mode[data.used], strict=True)
+        ):
             own = (data.site == site) & (data.mode == mode)
             shifted = (site, mode) in limits
             rows, shift = np.flatnonzero(own & data.used), self.size if shifted else None
@@ -108,7 +110,9 @@ class SectionProblem:
         for curve in self.curves:
             for part in range(2):
                 rows = curve.rows[self.weights[curve.rows, part] > 0]
-                basis, block = np.linalg.qr(self.weights[rows, part, None] * self._interpolation[rows])
+                basis, block = np.linalg.qr(
+                    self.weights[rows, part, None] * self._interpolation[rows]
+                )
                 blocks.append((curve, part, block))
                 rotated.append(basis.T @ residuals[rows, part])
         jacobian = np.zeros((sum(map(len, rotated)), self.size))

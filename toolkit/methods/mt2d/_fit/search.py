@@ -12,8 +12,7 @@ from toolkit.methods.mt2d._fit.grid import COARSE, PAPER, WORKING, Grid, Terrain
 from toolkit.methods.mt2d._fit.problem import SectionProblem
 from toolkit.methods.mt2d._forward.mesh import centres
 from toolkit.methods.mt2d._settings import PAPER_WEIGHTS, SectionSettings
-from toolkit.optimize._occam import OccamStep, first_step, smoothest_fit
-from toolkit.optimize._single_swarm import Flock, fly
+from toolkit.optimize import Flock, OccamStep, first_step, fly, smoothest_fit
 
 MOST_STEPS = 40
 _KNOTS = (8, 5)  # across and down
@@ -83,7 +82,10 @@ def _knot_swarm(
     down = np.linspace(np.log(shortest_m / 4), np.log(longest_m), _KNOTS[1])
 
     def basis(on: Grid) -> Callable[[FloatArray], FloatArray]:
-        left, right = _hats(centres(on.edges_m), across_m), _hats(np.log(centres(on.depths_m)), down)
+        left, right = (
+            _hats(centres(on.edges_m), across_m),
+            _hats(np.log(centres(on.depths_m)), down),
+        )
         return lambda knots: (left @ knots.reshape(len(across_m), -1) @ right.T).ravel()
 
     def cost(knots: FloatArray) -> float:

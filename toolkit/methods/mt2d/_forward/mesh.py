@@ -70,7 +70,9 @@ class Mesh:
         rows, top = [ground[:, None] + depths_m], ground
         if sea_ohm_m is not None and (wet := ground > _FILM_M).any():
             water_m = np.maximum(ground, _FILM_M)
-            rows.insert(0, ground[:, None] - np.outer(water_m, np.linspace(1, 0, _SEA_ROWS + 1)[:-1]))
+            rows.insert(
+                0, ground[:, None] - np.outer(water_m, np.linspace(1, 0, _SEA_ROWS + 1)[:-1])
+            )
             top = ground - water_m
             sea = np.tile(_flooded(wet, sea_ohm_m)[:, None], _SEA_ROWS)
         first_m, height_m = np.diff(x_m).min() / 2, np.ptp(x_m) / 2

@@ -14,7 +14,6 @@ from toolkit.methods.mt2d._data import TE, TIPPER, TM
 from toolkit.methods.mt2d._forward.mesh import Mesh
 from toolkit.methods.mt2d._forward.solver import assemble, contract, factorise, solve
 
-
 _FIXED = 1e40  # on the diagonal, it holds a node at its value
 
 
@@ -79,7 +78,10 @@ class _Field:
         self._source = _FIXED if self._magnetic else np.convolve(half_widths, [1, 1])
         self._row = mesh.ground_row - first
         # The six nodes of the two cells under each site.
-        self.patch = (mesh.sites[:, None, None] + np.arange(-1, 2)[:, None], self._row + np.arange(2))
+        self.patch = (
+            mesh.sites[:, None, None] + np.arange(-1, 2)[:, None],
+            self._row + np.arange(2),
+        )
 
     def solve(self, omega_mu: float) -> tuple[ComplexArray, ComplexArray]:
         """Return the factorised system, and the field at each node."""
@@ -143,7 +145,9 @@ class _Field:
     def _changes(self, omega_mu: float, field: ComplexArray) -> ComplexArray:
         """Return what each ground cell's ln resistivity adds to the equations of its corners."""
         ground, nodes = np.s_[:, self._row :], field[:, self._row :]
-        corners = np.stack([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]], axis=-1)
+        corners = np.stack(
+            [nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, :-1], nodes[1:, 1:]], axis=-1
+        )
         if self._magnetic:
             flows = np.einsum("xzab,xzb->xza", self._fluxes[ground], corners)
             changes = self._a[ground][..., None] * flows

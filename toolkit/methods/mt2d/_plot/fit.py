@@ -36,8 +36,14 @@ def draw_fit(sheet: Sheet, section: SavedSection, mode: int) -> str:
     with sheet.figure(f"{name} fit (RMS {rms:.2f})", line, 5.2) as figure:
         grid = figure.subplots(3, 4, width_ratios=[1, 0.035] * 2)
         for part in range(2):
-            scale = _scale(mode, part, np.append(shown[0][part][data.used], shown[1][part][data.used]))
-            panels = {"Data": shown[0][part], "Response": shown[1][part], "Residual": residuals[:, part]}
+            scale = _scale(
+                mode, part, np.append(shown[0][part][data.used], shown[1][part][data.used])
+            )
+            panels = {
+                "Data": shown[0][part],
+                "Response": shown[1][part],
+                "Residual": residuals[:, part],
+            }
             for row, (title, values) in enumerate(panels.items()):
                 axes, own = grid[row, 2 * part], _RESIDUALS if row == 2 else scale
                 _paint(axes, tiles, np.where(data.used, values, np.nan), own)
@@ -49,7 +55,8 @@ def draw_fit(sheet: Sheet, section: SavedSection, mode: int) -> str:
     return (
         f"The {name} data along profile {line.name}, the response of the 2-D section"
         f"{' with its static shifts' * shifted}, and data less response in errors (RMS {rms:.2f})."
-        + " Grey periods were left out." * (not data.used.all())
+        + " Grey periods were left out."
+        * (not data.used.all())
     )
 
 
@@ -84,7 +91,9 @@ def _tiles(data: ProfileData, line: StraightLine) -> FloatArray:
 def _paint(axes: Axes, tiles: FloatArray, values: FloatArray, scale: ColourScale) -> None:
     colours = scale.colours(np.nan_to_num(values, nan=scale.low))
     colours[np.isnan(values)] = (0.72, 0.72, 0.72, 1.0)
-    axes.add_collection(PolyCollection(list(tiles), facecolors=colours, linewidths=0, antialiased=False))
+    axes.add_collection(
+        PolyCollection(list(tiles), facecolors=colours, linewidths=0, antialiased=False)
+    )
     axes.set(yscale="log", ylim=(tiles[..., 1].max(), tiles[..., 1].min()))
     label_logarithmic(axes.yaxis)
     axes.minorticks_off()

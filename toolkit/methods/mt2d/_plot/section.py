@@ -90,9 +90,13 @@ class SectionView:
         """Span the resistivities that are shown and sensed."""
         section, bottom_m = self._section, np.ptp(self._limits) / self._per_m
         columns = section.edges_m.searchsorted(np.linspace(*section.nodes_m[[0, -1]], 100)) - 1
-        depths_m = np.outer(section.sensed_m[columns].clip(1e-3, bottom_m), np.linspace(0.1, 1) ** 2)
+        depths_m = np.outer(
+            section.sensed_m[columns].clip(1e-3, bottom_m), np.linspace(0.1, 1) ** 2
+        )
         rows = section.depths_m[:-1].searchsorted(depths_m) - 1
-        return logarithmic_scale("Resistivity (Ω·m)", section.resistivity_ohm_m[columns[:, None], rows])
+        return logarithmic_scale(
+            "Resistivity (Ω·m)", section.resistivity_ohm_m[columns[:, None], rows]
+        )
 
     def paint(self, cells: FloatArray, scale: ColourScale) -> None:
         """Colour the cells, veil what is not sensed, and mark the ground, the sea and the sites."""

@@ -6,9 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from toolkit._core import BoolArray, FloatArray, Location, joined
-from toolkit.methods.mt._process.axes import rotate_to
-from toolkit.methods.mt._process.phase_tensor import invariant_errors, invariants
-from toolkit.methods.mt._process.transfer_function import PART_OF_ERROR, TransferFunction
+from toolkit.methods.mt import (
+    PART_OF_ERROR,
+    TransferFunction,
+    invariant_errors,
+    invariants,
+    rotate_to,
+)
 from toolkit.methods.mt2d._data import TE, THREE_D, TIPPER, TM, ProfileData, UnsuitableError, parts
 from toolkit.methods.mt2d._process.line import Frame, fit_line
 from toolkit.methods.mt2d._process.screening import in_band, require_sites, wild_points

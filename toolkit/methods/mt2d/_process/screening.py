@@ -55,10 +55,14 @@ def first_quadrant(data: ProfileData) -> tuple[ProfileData, list[str]]:
         phases = values[rows, 1]
         if np.sin(2 * phases).sum() < 0:
             phases = -phases
-            warnings.append(f"The {MODES[mode]} phases follow exp(−iωt), so their sign was changed.")
+            warnings.append(
+                f"The {MODES[mode]} phases follow exp(−iωt), so their sign was changed."
+            )
         if np.cos(phases - np.pi / 4).sum() < 0:
             phases = phases + np.pi
-            warnings += ["The TE phases were turned by 180°. Check that TE is not TM."] * (mode != TM)
+            warnings += ["The TE phases were turned by 180°. Check that TE is not TM."] * (
+                mode != TM
+            )
         values[rows, 1] = (phases + np.pi) % (2 * np.pi) - np.pi
     if len(warnings) and any("exp" in text for text in warnings):
         values[data.mode == TIPPER, 1] *= -1
@@ -90,7 +94,9 @@ def screen(
     floors = np.where(unstated | (not own_errors), usual, _floors(data, stated, _LEAST_FLOORS))
     warnings = []
     if own_errors and (count := int(unstated[data.used].sum())):
-        rho, phase, _ = (usual if v is None else v for v, usual in zip(stated, _USUAL_FLOORS, strict=True))
+        rho, phase, _ = (
+            usual if v is None else v for v, usual in zip(stated, _USUAL_FLOORS, strict=True)
+        )
         warnings.append(
             f"No error is stated for {counted(count, 'value')}; {rho:g} % and {phase:g}° were taken. "
             "Give errors or floors: they decide how much structure the section has."

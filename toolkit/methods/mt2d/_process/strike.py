@@ -6,9 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit._core import BoolArray
-from toolkit.methods.mt._process.axes import rotate_to
-from toolkit.methods.mt._process.phase_tensor import Invariants
-from toolkit.methods.mt._process.transfer_function import TransferFunction
+from toolkit.methods.mt import Invariants, TransferFunction, rotate_to
 
 _FULL_SPLIT_DEG = 10.0  # a wider split of the phases weighs no more, so that no site rules
 _LEAST_EVIDENCE = 0.03  # mean weight, under which the ground is as good as layered

@@ -7,11 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from toolkit.methods.mt import MTSettings, TransferFunction, read_sounding_rows
-from toolkit.methods.mt._process.conventions import standardise, units_in_doubt
-from toolkit.methods.mt._process.writers import Agreed
-from toolkit.methods.mt._read.transfer_functions import read_site_file
-from toolkit.methods.mt._tasks.writers import AGREED
+from toolkit.methods.mt import (
+    AGREED,
+    Agreed,
+    MTSettings,
+    TransferFunction,
+    read_site_file,
+    read_sounding_rows,
+    standardise,
+    units_in_doubt,
+)
 from toolkit.methods.mt2d._read.table import BY_USER
 
 

@@ -36,7 +36,9 @@ def draw(job: Job) -> Outcome:
     tests = read_zone_tests(section, job.inputs["tests"])
     tested = [test.details["rectangle"] for test in tests]
     figures: dict[str, Callable[[Sheet], str]] = {
-        "section": partial(draw_section, section=section, zones=zones, tested=tested, depth_m=depth_m),
+        "section": partial(
+            draw_section, section=section, zones=zones, tested=tested, depth_m=depth_m
+        ),
         **{
             f"fit-{MODES[mode].lower()}": partial(draw_fit, section=section, mode=mode)
             for mode in np.unique(section.data.mode[section.data.used])
@@ -48,7 +50,9 @@ def draw(job: Job) -> Outcome:
         stem = f"{settings['folder']}/{name}"
         suffixes = settings["suffixes"] if name == "section" else [".png"]
         paths = [job.output(stem + suffix) for suffix in suffixes]
-        captions[f"{stem}.png"] = figure(Sheet(paths, settings["survey"], job.synthetic, DOUBLE_COLUMN_IN))
+        captions[f"{stem}.png"] = figure(
+            Sheet(paths, settings["survey"], job.synthetic, DOUBLE_COLUMN_IN)
+        )
     table = {key: [getattr(zone, key) for zone in zones] for key in _ZONE_COLUMNS}
     write_table(job.output(f"{settings['folder']}/zones.csv"), table, 4)
     statements = [" ".join([f"{test.title}.", *test.statements]) for test in tests]

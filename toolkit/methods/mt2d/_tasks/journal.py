@@ -12,8 +12,7 @@ import numpy as np
 
 from toolkit import __version__
 from toolkit.engine import Bulletins, Job
-from toolkit.optimize._occam import OccamStep
-from toolkit.optimize._single_swarm import Flock
+from toolkit.optimize import Flock, OccamStep
 
 _State = TypeVar("_State", Flock, OccamStep)
 PAUSE_S = 10.0

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from toolkit._core import ToolkitError, name_collisions
 from toolkit.engine import OUTPUT_DIR, SYNTHETIC_MARKER, BaseConfig, Goal, Phase, Survey, Task
-from toolkit.methods.mt._tasks.writers import agreed_settings
+from toolkit.methods.mt import agreed_settings
 from toolkit.methods.mt2d._method import INVERSION
 from toolkit.methods.mt2d._settings import MT2DSettings
 from toolkit.methods.mt2d._tasks.facts import PROFILES, SECTIONS

@@ -5,8 +5,7 @@ from pathlib import Path
 
 from toolkit._core import did_you_mean, joined, safe_name
 from toolkit.engine import Job, Outcome, Result, Survey, Task
-from toolkit.methods.mt import SiteFacts
-from toolkit.methods.mt._tasks.plan import plan_sites
+from toolkit.methods.mt import SiteFacts, plan_sites
 from toolkit.methods.mt2d._settings import DATA_KEYS, LEAST_SITES, PAPER_WEIGHTS, SectionSettings
 from toolkit.methods.mt2d._tasks.facts import (
     PROFILES,
@@ -102,7 +101,9 @@ def _start_names(survey: Survey, name: str) -> list[str]:
 
 def _starts(survey: Survey, name: str) -> tuple[Path, ...]:
     results = survey.results(STARTS)
-    return _files(survey, *(results[each] for each in _start_names(survey, name) if each in results))
+    return _files(
+        survey, *(results[each] for each in _start_names(survey, name) if each in results)
+    )
 
 
 def plan_starts(survey: Survey) -> list[Task]:

@@ -9,8 +9,7 @@ import numpy as np
 
 from toolkit._core import Location, ToolkitError, joined, listed
 from toolkit.engine import Job, Outcome
-from toolkit.methods.mt._process.transfer_function import TransferFunction
-from toolkit.methods.mt._read.transfer_functions import is_transfer_function
+from toolkit.methods.mt import TransferFunction, is_transfer_function
 from toolkit.methods.mt2d._data import ProfileData, UnsuitableError
 from toolkit.methods.mt2d._fit.grid import Terrain
 from toolkit.methods.mt2d._process.projection import Projection, project
@@ -35,7 +34,9 @@ def prepare_profile(job: Job) -> Outcome:
         placed = replace(found.function, location=Location(**site["location"]))
         sites[site["name"]] = replace(found, function=placed)
     absent = job.settings["absent"]
-    warnings = [f"Left out, with no position or no impedances: {listed(absent, 10)}."] * bool(absent)
+    warnings = [f"Left out, with no position or no impedances: {listed(absent, 10)}."] * bool(
+        absent
+    )
     try:
         return _from_sites(job, sites, warnings, ordered=True)
     except UnsuitableError as cause:
@@ -70,7 +71,9 @@ def prepare_files(job: Job) -> Outcome:
 def _from_tables(job: Job, tables: Sequence[ProfileData]) -> Outcome:
     settings = SectionSettings(**job.settings["mt2d"])
     if settings.strike_deg is not None:
-        raise UnsuitableError("TE and TM cannot be rotated to another strike. Leave the strike out.")
+        raise UnsuitableError(
+            "TE and TM cannot be rotated to another strike. Leave the strike out."
+        )
     turned = [first_quadrant(table) for table in tables]
     data, warnings = screen(ProfileData.joined(each for each, _ in turned), settings, True)
     return _write(job, data, None, [*(text for _, own in turned for text in own), *warnings])
@@ -79,7 +82,9 @@ def _from_tables(job: Job, tables: Sequence[ProfileData]) -> Outcome:
 def _from_sites(job: Job, sites: Mapping[str, Site], warnings: list[str], ordered: bool) -> Outcome:
     settings = SectionSettings(**job.settings["mt2d"])
     if doubted := [name for name, site in sites.items() if site.units_in_doubt]:
-        warnings.append(f"Left out until impedance_units is set in a survey: {listed(doubted, 10)}.")
+        warnings.append(
+            f"Left out until impedance_units is set in a survey: {listed(doubted, 10)}."
+        )
     functions: dict[str, TransferFunction] = {
         name: site.function for name, site in sites.items() if name not in doubted
     }
@@ -105,7 +110,13 @@ def _write(
     strike: dict[str, Any] | None = None
     if projection:
         strike = asdict(projection.strike) | {"line_azimuth_deg": projection.line_deg}
-    facts = ProfileFacts(folder=folder, strike=strike, frame=frame and asdict(frame), notes=warnings, sources=dict(job.input_hashes))
+    facts = ProfileFacts(
+        folder=folder,
+        strike=strike,
+        frame=frame and asdict(frame),
+        notes=warnings,
+        sources=dict(job.input_hashes),
+    )
     return Outcome(facts.model_dump(), tuple(warnings))
 
 
