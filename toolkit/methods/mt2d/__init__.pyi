@@ -1,7 +1,13 @@
 from ._blocks import mt_response_2d as mt_response_2d
 from ._method import METHOD as METHOD
+from ._plot.section import SectionView as SectionView
+from ._plot.section import StraightLine as StraightLine
+from ._section import SavedSection as SavedSection
+from ._section import read_section as read_section
 from ._settings import MODES as MODES
 from ._settings import MT2DSettings as MT2DSettings
 from ._tasks.facts import SECTIONS as SECTIONS
 from ._tasks.facts import SectionFacts as SectionFacts
 from ._tasks.loose import loose_profile as loose_profile
+from ._zones import SectionZone as SectionZone
+from ._zones import find_zones as find_zones

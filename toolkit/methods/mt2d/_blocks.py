@@ -21,7 +21,7 @@ def mt_response_2d(blocks: ArrayLike, x_m: ArrayLike, periods_s: ArrayLike) -> x
     """Compute the TE and TM responses and the tipper of a 2-D earth with a flat surface.
 
     Each period is solved by finite volumes on a mesh graded from the contacts, the sites and the
-    skin depths, and again with every cell cut in four. The two are extrapolated to cells of no size.
+    skin depths, and again with every cell cut in four; the two are extrapolated.
 
     Parameters
     ----------

@@ -28,6 +28,13 @@ class ProfileData:
     values: FloatArray  # (rows, 2): the real and the imaginary part; NaN where missing
     errors: FloatArray  # (rows, 2); NaN where none is stated
     reason: np.ndarray  # why a row is left out; empty if it is used
+    shift_known: BoolArray  # its static shift has been measured and removed
+
+    @classmethod
+    def of(cls, *columns: np.ndarray) -> "ProfileData":
+        """Take the columns from `site` to `errors`, with every row used."""
+        count = len(columns[0])
+        return cls(*columns, *(np.full(count, "", object), np.zeros(count, bool)))
 
     @classmethod
     def joined(cls, parts: Iterable["ProfileData"]) -> "ProfileData":

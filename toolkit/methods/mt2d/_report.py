@@ -97,7 +97,7 @@ def _methods(summary: dict[str, Any]) -> Iterator[str]:
         "the periods whose phase-tensor skew (Caldwell et al. 2004) is over "
         f"{settings['max_skew_deg']:g}° by two errors."
     )
-    yield f"{joined(list(summary['rms_by_mode']))} were modelled by finite volumes under the topography."
+    yield f"The data ({joined(list(summary['rms_by_mode']))}) were modelled by finite volumes."
     if settings["preset"] == "paper":
         yield (
             "The section is the corner of the L-curve of five particle swarms over every cell "
@@ -105,8 +105,9 @@ def _methods(summary: dict[str, Any]) -> Iterator[str]:
         )
     else:
         yield (
-            f"The section is the smoothest at an RMS of {summary['target_rms']:g}, or else near the "
-            "least, that Gauss–Newton steps (Siripunvaraporn and Egbert 2000) found from a half-space"
+            f"The section is the smoothest at an RMS of {summary['target_rms']:g}, or else near "
+            "the least, that Gauss–Newton steps (Siripunvaraporn and Egbert 2000) found from a "
+            "half-space"
             + " and from particle swarms on a coarse basis (Pace et al. 2021)"
             * (settings["starts"] > 1)
             + "."

@@ -145,7 +145,7 @@ def read_section(folder: Path) -> SavedSection:
         )
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         raise ToolkitError(
-            f"{folder}: {MODEL} or {SUMMARY} is missing or damaged. Run `toolkit invert-2d --force`."
+            f"{folder}: {MODEL} or {SUMMARY} is missing or damaged. Run `toolkit invert-2d` again."
         ) from None
 
 

@@ -80,7 +80,7 @@ def _warnings(summary: dict[str, Any], problem: SectionProblem) -> Iterator[str]
     if summary["mesh_change_rms"] > _COARSE_MESH:
         yield (
             f"Refining the mesh moved the response by {summary['mesh_change_rms']:.1f} errors. The "
-            "fit is that of the refined mesh, but the errors are near its accuracy: raise the floors."
+            "fit is that of the refined mesh, but the errors are near its accuracy. Raise them."
         )
     if sum(start["in_spread"] for start in summary["starts"]) < 2:
         yield "Only one start reached this misfit, so a spread of 0 means that it is not known."

@@ -55,8 +55,9 @@ def appraise_rectangle(
     limit = np.log(resistivity_ohm_m) if resistivity_ohm_m else _surroundings(section, rectangle)
     if abs(limit - mean) < np.log(_LEAST_CONTRAST):
         raise ToolkitError(
-            f"{folder}: the rectangle holds {rounded(np.exp(mean))} Ω·m, so {rounded(np.exp(limit))} "
-            "would not change it. Fit it closer to the body (see zones.csv), or give --resistivity."
+            f"{folder}: the rectangle holds {rounded(np.exp(mean))} Ω·m, so "
+            f"{rounded(np.exp(limit))} would not change it. Fit it closer to the body (see "
+            "zones.csv), or give --resistivity."
         )
     correct_for_mesh(problem, position)
     free, conductor = problem.smooth(), mean < limit

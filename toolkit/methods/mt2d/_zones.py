@@ -10,7 +10,8 @@ from toolkit.methods.mt2d._forward.mesh import centres
 from toolkit.methods.mt2d._section import SavedSection
 
 _MOST = 6  # of each kind
-_LEAST_SHARE = 0.002  # of the area shown
+_FARTHEST = np.log(8)  # of an outline from the background: the extremes are poorly known
+_LEAST_SHARE = 0.001  # of the area shown
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ def find_zones(section: SavedSection, least_ratio: float, depth_m: float) -> lis
         peaks = (heights == ndimage.maximum_filter(heights, 3)) & (heights >= np.log(least_ratio))
         taken, found = np.zeros_like(seen), []
         for peak in sorted(zip(*np.nonzero(peaks), strict=True), key=lambda at: -heights[at]):
-            labels = ndimage.label(heights >= heights[peak] / 2)[0]
+            labels = ndimage.label(heights >= min(heights[peak] / 2, _FARTHEST))[0]
             cells = labels == labels[peak]
             if not (cells & taken).any() and areas[cells].sum() >= _LEAST_SHARE * areas.sum():
                 found.append((peak, cells))
@@ -63,7 +64,7 @@ def find_zones(section: SavedSection, least_ratio: float, depth_m: float) -> lis
                     section.depths_m[rows.min()] / 1e3,
                     section.depths_m[rows.max() + 1] / 1e3,
                     float(section.resistivity_ohm_m[peak]),
-                    float(np.exp((logs[peak] + background) / 2)),
+                    float(np.exp(background + sign * min(heights[peak] / 2, _FARTHEST))),
                     float(np.average(section.spread_decades[cells], weights=areas[cells])),
                     bool(np.pad(seen, ((0, 0), (0, 1)))[columns, rows + 1].all()),
                     (x_m[peak[0]] / 1e3, z_m[peak[1]] / 1e3),

@@ -70,7 +70,7 @@ class SectionProblem:
 
     @property
     def target_rms(self) -> float:
-        """The user's, or 1, or more where many periods are 3-D, since the others are then partly so."""
+        """The user's, or 1; more where many periods are 3-D, as the rest are then partly so."""
         three_d = np.mean(self.data.reason == THREE_D) > _MUCH_3D
         return self.settings.target_rms or (_TARGET_IF_3D if three_d else 1.0)
 

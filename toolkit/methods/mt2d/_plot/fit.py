@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
 
 from toolkit._core import FloatArray
 from toolkit.drawing import (
@@ -120,6 +121,7 @@ def draw_search(sheet: Sheet, section: SavedSection, starts: Sequence[Start]) ->
         course.set(xlabel="Iteration" if paper else "Gauss–Newton step", ylabel="RMS")
         trade.set_xlabel("Roughness")
         label_logarithmic(course.yaxis)
+        course.xaxis.set_major_locator(MaxNLocator(integer=True))
         course.legend()
     return (
         f"The misfit of each start along profile {line.name}, by step and against roughness "

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
@@ -15,7 +16,6 @@ from toolkit._core import FloatArray, rounded
 from toolkit.drawing import (
     BLUE,
     RED,
-    SEQUENTIAL_COLORMAP,
     SKY,
     ColourScale,
     Line,
@@ -25,6 +25,7 @@ from toolkit.drawing import (
     logarithmic_scale,
 )
 from toolkit.methods.mt2d._forward.mesh import centres
+from toolkit.methods.mt2d._read.table import place_name
 from toolkit.methods.mt2d._section import SavedSection
 from toolkit.methods.mt2d._zones import SectionZone
 
@@ -119,6 +120,12 @@ class SectionView:
                     *self.place(own, 0.0), "v", color="black", mfc=face, markersize=3.5, mew=0.5
                 )
 
+    def name_sites(self, sheet: Sheet) -> None:
+        """Name the sites, unless their names only repeat the distance."""
+        sites_m = self._section.data.sites_m
+        if any(name != place_name(x_m) for name, x_m in sites_m.items()):
+            sheet.name_places(self.axes, self.line, self.line.sites_km)
+
     def outline(self, zones: Sequence[SectionZone]) -> None:
         """Outline and name the zones."""
         section = self._section
@@ -130,10 +137,8 @@ class SectionView:
             self.axes.annotate(
                 zone.label,
                 tuple(self.place(*np.multiply(zone.centre_km, 1e3))),
-                (0, -4),
-                textcoords="offset points",
                 ha="center",
-                va="top",
+                va="center",
                 fontweight="bold",
                 path_effects=_HALO,
             )
@@ -149,7 +154,8 @@ class SectionView:
     def exaggeration(self) -> str:
         """Say, once the figure is laid out, how the depths are stretched."""
         box, across = self.axes.bbox, np.ptp(self.axes.get_xlim())
-        return f"Vertical exaggeration {rounded(box.height / np.ptp(self._limits) * across / box.width)}."
+        ratio = box.height / np.ptp(self._limits) * across / box.width
+        return f"Vertical exaggeration {rounded(ratio)}."
 
 
 def draw_section(
@@ -172,8 +178,8 @@ def draw_section(
         view.outline(zones)
         for rectangle in tested:
             view.frame(rectangle)
-        sheet.name_places(view.axes, line, line.sites_km)
-        scale = ColourScale("Spread (decades)", 0, 1, SEQUENTIAL_COLORMAP.reversed(), extend="max")
+        view.name_sites(sheet)
+        scale = ColourScale("Spread (decades)", 0, 2, colormaps["BuPu"], extend="max")
         spread.paint(section.spread_decades, scale)
         spread.axes.set_ylabel(f"Depth ({line.unit[1]})")
         scale.draw_bar(grid[1, 1], "vertical")
@@ -191,7 +197,8 @@ def draw_section(
     return (
         f"(a) The 2-D section along profile {line.name}, at an RMS of {summary['rms']:.2f}. "
         f"{view.exaggeration()} (b) The range of the sections from {count} of the "
-        f"{len(summary['starts'])} starts, which fit about as well. "
+        f"{len(summary['starts'])} starts, which fit about as well; it is a lower limit of the "
+        "uncertainty. "
         + "(c) The static shifts, as observed over true resistivity. " * (len(heights) > 2)
         + "Colours are faded below the depth that is sensed."
     )

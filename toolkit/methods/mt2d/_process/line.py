@@ -51,9 +51,9 @@ def fit_line(places: Mapping[str, Location], ordered: bool) -> tuple[Frame, list
     if not off_m.std() < _WIDEST * along_m.std():
         farthest = [list(kept)[at] for at in np.argsort(-np.abs(off_m))[:3]]
         raise UnsuitableError(
-            f"the sites are far from any one line: they spread over {rounded(np.ptp(along_m) / 1e3)} "
-            f"by {rounded(np.ptp(off_m) / 1e3)} km, with {listed(farthest)} farthest off. "
-            "Choose the sites of one line."
+            f"the sites are far from any one line: they spread over "
+            f"{rounded(np.ptp(along_m) / 1e3)} by {rounded(np.ptp(off_m) / 1e3)} km, with "
+            f"{listed(farthest)} farthest off. Choose the sites of one line."
         )
     return frame, [name for name in places if name not in kept]
 

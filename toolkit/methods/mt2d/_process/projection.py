@@ -120,7 +120,7 @@ def _rows(
             curves[TIPPER] = turned.tipper[:, 1], PART_OF_ERROR * across_err, skewed | askew
     found = []
     for mode, (values, errors, three_d) in curves.items():
-        rows = ProfileData(
+        rows = ProfileData.of(
             np.full(count, name, object),
             np.full(count, x_m),
             np.full(count, np.nan if place.elevation_m is None else place.elevation_m),
@@ -128,7 +128,6 @@ def _rows(
             periods_s,
             parts(values),
             np.column_stack([errors, errors]),
-            np.full(count, "", object),
         ).select(np.isfinite(values))
         rows = rows.leave_out(rows.errors[:, 0] > _MOST_ERROR, "large error")
         rows = rows.leave_out(three_d[np.isfinite(values)], THREE_D)

@@ -60,11 +60,10 @@ def first_quadrant(data: ProfileData) -> tuple[ProfileData, list[str]]:
             )
         if np.cos(phases - np.pi / 4).sum() < 0:
             phases = phases + np.pi
-            warnings += ["The TE phases were turned by 180°. Check that TE is not TM."] * (
-                mode != TM
-            )
+            if mode != TM:
+                warnings.append("The TE phases were turned by 180°. Check that TE is not TM.")
         values[rows, 1] = (phases + np.pi) % (2 * np.pi) - np.pi
-    if len(warnings) and any("exp" in text for text in warnings):
+    if any("exp" in text for text in warnings):
         values[data.mode == TIPPER, 1] *= -1
     return replace(data, values=values), warnings
 
@@ -98,8 +97,8 @@ def screen(
             usual if v is None else v for v, usual in zip(stated, _USUAL_FLOORS, strict=True)
         )
         warnings.append(
-            f"No error is stated for {counted(count, 'value')}; {rho:g} % and {phase:g}° were taken. "
-            "Give errors or floors: they decide how much structure the section has."
+            f"No error is stated for {counted(count, 'value')}; {rho:g} % and {phase:g}° were "
+            "taken. Give errors or floors: they decide how much structure the section has."
         )
     return replace(data, errors=np.fmax(data.errors, floors)), warnings
 

@@ -13,7 +13,7 @@ from toolkit.tables import parse_number
 _FORMAT = re.compile(r"^\s*FORMAT\s*:\s*(OCCAM2MTDATA|MT2DData)", re.I | re.M)
 _HEADING = re.compile(r"^[ \t]*([A-Za-z][A-Za-z ]*?)[ \t]*(?:\([^)\n]*\))?[ \t]*:(.*)$", re.M)
 _LOG10, _DEGREE = np.log(10) / 2, np.pi / 180
-# Occam2D's types of data: the mode, the part and the factor. Types 9 and 10 are plain resistivities.
+# Occam2D's types of data: the mode, the part and the factor. 9 and 10 are plain resistivities.
 _OCCAM_TYPES = {
     1: (TE, 0, _LOG10),
     2: (TE, 1, _DEGREE),
@@ -86,10 +86,10 @@ def _occam(blocks: _Blocks) -> ProfileData:
     values, errors = np.array(list(found.values())).swapaxes(0, 1)
     if len(set(names)) != len(x_m):
         names = [place_name(x) for x in x_m]
-    unknown, reasons = np.full(len(sites), np.nan), np.full(len(sites), "", object)
+    unknown = np.full(len(sites), np.nan)
     site_names = np.array(names, object)[sites]
-    return ProfileData(
-        site_names, x_m[sites], unknown, modes, periods_s[periods], values, errors, reasons
+    return ProfileData.of(
+        site_names, x_m[sites], unknown, modes, periods_s[periods], values, errors
     )
 
 
@@ -105,7 +105,7 @@ def _hmcmt(blocks: _Blocks) -> ProfileData:
     mode = modes[_indices(rows[:, 2], len(modes))]
     impedance_ohm = (rows[:, 3] + 1j * rows[:, 4]) * np.where(mode == TM, -1, 1)
     impedance_ohm[impedance_ohm == 0] = np.nan
-    return ProfileData(
+    return ProfileData.of(
         np.array([place_name(x) for x in x_m], object),
         x_m,
         -z_m,
@@ -113,5 +113,4 @@ def _hmcmt(blocks: _Blocks) -> ProfileData:
         periods_s,
         parts(np.log(impedance_ohm / np.sqrt(2 * np.pi * MU0_H_M / periods_s))),
         np.tile((rows[:, 5] / np.abs(impedance_ohm))[:, None], 2),
-        np.full(len(rows), "", object),
     )

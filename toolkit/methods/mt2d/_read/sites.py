@@ -27,6 +27,7 @@ class Site:
     function: TransferFunction
     set_aside_s: set[float]
     units_in_doubt: bool
+    shift_known: bool = False
 
 
 def read_site(path: Path, reading: Mapping[str, Any], table: Path | None = None) -> Site:

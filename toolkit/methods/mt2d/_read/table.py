@@ -38,6 +38,7 @@ _COLUMNS = (
     Column("site", ("station", "name"), "text", **_OPTIONAL),
     ELEVATION,
     Column("selected", kind="flag", required=False),
+    Column("shift_known", kind="flag", required=False),
     Column("reason", kind="text", **_OPTIONAL),
 )
 
@@ -78,6 +79,7 @@ def read_profile_table(path: Path) -> ProfileData:
         values,
         errors,
         np.array(reasons, object),
+        table.array("shift_known", 0).astype(bool),
     )
 
 
@@ -122,6 +124,7 @@ def profile_columns(data: ProfileData, response: FloatArray | None = None) -> di
         "tipper_err": np.where(tipper, data.errors.max(axis=1), np.nan),
         "selected": data.used,
         "reason": data.reason,
+        "shift_known": data.shift_known,
     }
     return columns if response is None else columns | measured(response, "response_")
 

@@ -36,5 +36,5 @@ def loose_profile(
         {"files": tuple(paths), "marker": tuple(sorted(filter(Path.is_file, markers)))},
         {"folder": ".", "readings": [agreed[path.stem] for path in paths]},
     )
-    data = Phase(PROFILES, "profile", lambda _: [with_data_settings(task, survey)])
-    return survey, Goal((data, *INVERSION.phases, *INVERSION.figures), products=(SECTIONS,))
+    data = Phase(PROFILES, "2-D data of", lambda _: [with_data_settings(task, survey)])
+    return survey, Goal((data, *INVERSION.phases[1:], *INVERSION.figures), products=(SECTIONS,))

@@ -17,36 +17,61 @@ from toolkit.methods.mt2d._tasks.facts import (
 )
 
 _TASKS = "toolkit.methods.mt2d._tasks"
+_AS_WRITTEN = {"mt": {"impedance_units": "(mV/km)/nT", "time_sign": "+", "repair_polarity": False}}
 _PREPARE = f"{_TASKS}.prepare:prepare_profile"
 
 
 def plan_profiles(survey: Survey) -> list[Task]:
-    """Plan the data of each [profiles] entry."""
-    profiles, config = survey.config.profiles, survey.config.mt2d
-    names = [name for name in profiles if config.of(name).enabled]
+    """Plan the data of each [profiles] entry that has enough sites."""
+    names = [name for name in _enabled(survey) if not _obstacle(survey, name)]
     sources = {task.name: task for task in plan_sites(survey)} if names else {}
-    tasks = [_profile(survey, name, sources) for name in names]
-    for name in (name for name in config.profile if name not in profiles):
-        remedy = did_you_mean(name, profiles, quoted=True) or "Add it, or remove this table."
-        error = f"survey.toml: [mt2d.profile.{name}] names no [profiles] entry. {remedy}"
-        tasks.append(Task(name, _PREPARE, error=error))
+    return [_profile(survey, name, sources) for name in names]
+
+
+def plan_declined(survey: Survey) -> list[Task]:
+    """Plan a warning for each of the others, and an error for settings that name no profile."""
+    action, tasks = f"{_TASKS}.plan:decline", []
+    if not hasattr(survey.config, "profiles"):  # loose files
+        return []
+    for name in _enabled(survey):
+        if cause := _obstacle(survey, name):
+            tasks.append(Task(name, action, settings={"cause": cause}))
+    for name in survey.config.mt2d.profile:
+        if name not in survey.config.profiles:
+            remedy = did_you_mean(name, survey.config.profiles, quoted=True) or "Add it."
+            error = f"survey.toml: [mt2d.profile.{name}] names no [profiles] entry. {remedy}"
+            tasks.append(Task(name, action, error=error))
     return tasks
 
 
-def _profile(survey: Survey, name: str, sources: dict[str, Task]) -> Task:
+def _enabled(survey: Survey) -> list[str]:
+    return [name for name in survey.config.profiles if survey.config.mt2d.of(name).enabled]
+
+
+def _placed(survey: Survey, name: str) -> dict[str, SiteFacts]:
     listed, results = survey.config.profiles[name].sites, survey.results("sites")
     sites = {site: SiteFacts(**results[site].outcome.facts) for site in listed if site in results}
-    placed = {site: facts for site, facts in sites.items() if facts.location and facts.component}
-    cause = ""
-    if unknown := [repr(site) for site in listed if site not in sources]:
-        cause = f"raw/mt/ gives no site {joined(unknown, 'or')}. Correct [profiles.{name}]."
-    elif len(placed) < LEAST_SITES:
-        cause = (
-            f"it needs {LEAST_SITES} sites with a position and impedances, and has {len(placed)}."
-        )
-    if cause:
-        return Task(name, f"{_TASKS}.plan:decline", settings={"cause": cause})
+    return {site: facts for site, facts in sites.items() if facts.location and facts.component}
+
+
+def _obstacle(survey: Survey, name: str) -> str:
+    failed = (survey.failed.get(phase, {}) for phase in ("sites", "impedances"))
+    known = set(survey.results("sites")).union(*failed)
+    if unknown := [repr(site) for site in survey.config.profiles[name].sites if site not in known]:
+        return f"raw/mt/ gives no site {joined(unknown, 'or')}. Correct [profiles.{name}]."
+    if (count := len(_placed(survey, name))) < LEAST_SITES:
+        return f"it needs {LEAST_SITES} sites with a position and impedances, and has {count}."
+    return ""
+
+
+def _profile(survey: Survey, name: str, sources: dict[str, Task]) -> Task:
+    listed, placed = survey.config.profiles[name].sites, _placed(survey, name)
     inputs = {f"source {site}": sources[site].inputs["source"] for site in placed}
+    # A corrected tensor stands for the site's own file: factors hold only before rotation.
+    factors = survey.results("static-shift").get("factors")
+    shifts = factors.outcome.facts["sites"] if factors else {}
+    corrected = {site: shifts[site] for site in placed if shifts.get(site, {}).get("edi")}
+    inputs |= {f"source {site}": (survey.out_dir / own["edi"],) for site, own in corrected.items()}
     inputs["tables"] = tuple(survey.out_dir / facts.table for facts in placed.values())
     settings = {
         "folder": f"sections/{safe_name(name)}",
@@ -55,7 +80,8 @@ def _profile(survey: Survey, name: str, sources: dict[str, Task]) -> Task:
             {
                 "name": site,
                 "location": facts.model_dump(mode="json")["location"],
-                "reading": sources[site].settings,
+                "reading": _AS_WRITTEN if site in corrected else sources[site].settings,
+                "shift_known": corrected.get(site, {}).get("source") == "tdem",
             }
             for site, facts in placed.items()
         ],
@@ -81,7 +107,7 @@ def decline(job: Job) -> Outcome:
 
 def no_section(cause: str) -> Outcome:
     """Warn, and let the run go on."""
-    text = f"There is no 2-D section: {cause} Its 1-D models are still stitched into a section."
+    text = f"There is no 2-D section: {cause} Its 1-D models are still stitched."
     return Outcome(ProfileFacts().model_dump(), (text,))
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ def prepare_profile(job: Job) -> Outcome:
     for site, table in zip(job.settings["sites"], job.inputs["tables"], strict=True):
         found = read_site(job.inputs[f"source {site['name']}"][0], site["reading"], table)
         placed = replace(found.function, location=Location(**site["location"]))
-        sites[site["name"]] = replace(found, function=placed)
+        sites[site["name"]] = replace(found, function=placed, shift_known=site["shift_known"])
     absent = job.settings["absent"]
     warnings = [f"Left out, with no position or no impedances: {listed(absent, 10)}."] * bool(
         absent
@@ -89,7 +88,8 @@ def _from_sites(job: Job, sites: Mapping[str, Site], warnings: list[str], ordere
         name: site.function for name, site in sites.items() if name not in doubted
     }
     projection = project(functions, settings, ordered)
-    data = projection.data
+    known = [sites[name].shift_known for name in projection.data.site]
+    data = replace(projection.data, shift_known=np.array(known, bool))
     aside = [p in sites[name].set_aside_s for name, p in zip(data.site, data.period_s, strict=True)]
     data, _ = screen(data.leave_out(np.array(aside, bool), BY_USER), settings, own_errors=False)
     return _write(job, data, projection, [*warnings, *projection.warnings])
