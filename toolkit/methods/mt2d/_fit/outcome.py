@@ -60,9 +60,8 @@ def correct_for_mesh(problem: SectionProblem, position: FloatArray) -> float:
 
     That is exact at this position, and close to it nearby. Returns the change in errors.
     """
-    finer = SectionProblem(
-        problem.data, problem.grid.refined(), problem.settings, 2 * WORKING.periods_per_decade
-    )
+    grid, per_decade = problem.grid.refined(), 2 * WORKING.periods_per_decade
+    finer = SectionProblem(problem.data, grid, problem.settings, per_decade, problem.limits)
     problem.correction += finer.predict(position) - problem.predict(position)
     return problem.rms(float(np.sum((problem.correction * problem.weights) ** 2)))
 

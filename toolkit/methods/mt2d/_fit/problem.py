@@ -42,6 +42,7 @@ class SectionProblem:
         grid: Grid,
         settings: SectionSettings,
         periods_per_decade: float = WORKING.periods_per_decade,
+        limits: dict[tuple[str, int], float] | None = None,  # of the shifts, if they are known
     ) -> None:
         self.data, self.grid, self.settings = data, grid, settings
         known = data.used[:, None] & np.isfinite(data.values)
@@ -53,8 +54,10 @@ class SectionProblem:
         self._modes = set(data.mode[data.used].tolist())
         self.curves: list[Curve] = []
         self.size = grid.size
-        solved = settings.solve_static_shift and settings.preset != "paper"
-        limits = shift_limits(data) if solved else {}
+        if limits is None:
+            solved = settings.solve_static_shift and settings.preset != "paper"
+            limits = shift_limits(data) if solved else {}
+        self.limits = limits
         self._shifts = np.full(len(data.mode), -1)
         for site, mode in dict.fromkeys(
             zip(data.site[data.used], data.mode[data.used], strict=True)
@@ -65,7 +68,7 @@ class SectionProblem:
             self.curves.append(Curve(site, int(mode), int(self._nodes[rows[0]]), rows, shift))
             if shifted:
                 self._shifts[own], self.size = self.size, self.size + 1
-        self.shift_limits = np.array([limits[c.site, c.mode] for c in self.curves if c.shift])
+        self._most_shifts = np.array([limits[c.site, c.mode] for c in self.curves if c.shift])
         self.level = 2 * float(np.median(data.values[known[:, 0] & (data.mode != TIPPER), 0]))
 
     @property
@@ -137,7 +140,7 @@ class SectionProblem:
         rows = np.flatnonzero(self._shifts >= 0)
         which, weights = self._shifts[rows] - self.grid.size, self.weights[rows, 0] / 2
         shifts = np.bincount(which, weights * residuals[rows, 0]) / np.bincount(which, weights**2)
-        position[self.grid.size :] = shifts = shifts.clip(-self.shift_limits, self.shift_limits)
+        position[self.grid.size :] = shifts = shifts.clip(-self._most_shifts, self._most_shifts)
         residuals[rows, 0] -= weights * shifts[which]
         return position, float(np.sum(residuals**2))
 
@@ -159,8 +162,8 @@ class SectionProblem:
             (precision + sparse.diags_array(self.position(_LEVEL_PULL / self.grid.size))).tocsr(),
             self.position(float(np.clip(self.level, least, most))),
             self.position(0.0, _SHIFT_COST),
-            self.position(least, -self.shift_limits),
-            self.position(most, self.shift_limits),
+            self.position(least, -self._most_shifts),
+            self.position(most, self._most_shifts),
         )
 
 

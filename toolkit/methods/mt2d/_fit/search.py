@@ -16,6 +16,7 @@ from toolkit.optimize import Flock, OccamStep, first_step, fly, smoothest_fit
 
 MOST_STEPS = 40
 _KNOTS = (8, 5)  # across and down
+_SWARM_SITES = 12  # enough for so few knots
 _SWARM, _PAPER_SWARM = (24, 40), (2500, 6000)  # particles and iterations
 _KNOT_WEIGHT = 0.02  # of the knots' steps in decades, against the RMS
 _BEYOND_DATA = np.log(10)  # how far a swarm may go past the apparent resistivities
@@ -74,9 +75,11 @@ def _knot_swarm(
     problem: SectionProblem, terrain: Terrain, number: int, journal: Journal
 ) -> FloatArray:
     """Search a few knots on a coarse mesh, and return the survivor on the problem's own cells."""
-    data = problem.data.select(problem.data.used)
+    places_m = np.unique(problem.data.x_m[problem.data.used])
+    places_m = places_m[np.linspace(0, len(places_m) - 1, _SWARM_SITES).round().astype(int)]
+    data = problem.data.select(problem.data.used & np.isin(problem.data.x_m, places_m))
     grid = Grid.build(data, terrain, COARSE)
-    coarse = SectionProblem(data, grid, problem.settings, COARSE.periods_per_decade)
+    coarse = SectionProblem(data, grid, problem.settings, COARSE.periods_per_decade, problem.limits)
     shortest_m, longest_m = skin_depth_range_m(data)
     across_m = np.linspace(*grid.sites_m[[0, -1]], min(_KNOTS[0], len(grid.sites_m)))
     down = np.linspace(np.log(shortest_m / 4), np.log(longest_m), _KNOTS[1])

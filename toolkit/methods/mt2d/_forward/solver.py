@@ -4,11 +4,14 @@ The system is complex symmetric and block tridiagonal. Keeping the inverse of ea
 makes every further right-hand side, such as a site's adjoint field, two matrix products a column.
 """
 
+from typing import Any
+
 import numpy as np
 
-from toolkit._core import ComplexArray, FloatArray, IntArray, kernel
+from toolkit._core import ComplexArray, FloatArray, IntArray, inline_kernel, kernel
+from toolkit.methods.mt2d._forward.lanes import LANES, subtract_products
 
-_LANES = 8  # rows are padded to a multiple, so that the inner loop has no scalar remainder
+_Index = Any
 _SELF, _BELOW, _RIGHT = 0, 1, 3  # a node's links; _RIGHT ± 1 are the diagonal neighbours
 
 
@@ -38,23 +41,24 @@ def assemble(
 def factorise(links: FloatArray, diagonal: ComplexArray) -> ComplexArray:
     """Return the inverse of each column's block, once the columns before it are eliminated."""
     count, size = diagonal.shape
-    padded = -(-size // _LANES) * _LANES
+    padded = -(-size // LANES) * LANES
     inverses = np.empty((count, size, size), np.complex128)
-    block, pivots = np.zeros((2, size, padded)), np.zeros((2, padded))
+    block, pivots = np.zeros((size + size % 2, 2, padded)), np.zeros((2, 2, padded))
     half = np.zeros((size, size + 2), np.complex128)
     for i in range(count):
-        block[:] = 0.0
+        block.fill(0.0)
+        block[-1, 0, len(block) - 1] = size % 2  # an idle unknown makes the size even
         if i:
             _subtract_previous(block, links[i - 1], inverses[i - 1], half)
         for j in range(size):
-            block[0, j, j] += links[i, _SELF, j] + diagonal[i, j].real
-            block[1, j, j] += diagonal[i, j].imag
+            block[j, 0, j] += links[i, _SELF, j] + diagonal[i, j].real
+            block[j, 1, j] += diagonal[i, j].imag
             if j:
-                block[0, j, j - 1] += links[i, _BELOW, j - 1]
-        _sweep(block[0], block[1], pivots[0], pivots[1])
+                block[j, 0, j - 1] += links[i, _BELOW, j - 1]
+        _sweep(block, pivots)
         for j in range(size):
             for k in range(j + 1):
-                inverses[i, j, k] = inverses[i, k, j] = complex(-block[0, j, k], -block[1, j, k])
+                inverses[i, j, k] = inverses[i, k, j] = complex(-block[j, 0, k], -block[j, 1, k])
     return inverses
 
 
@@ -79,29 +83,48 @@ def _subtract_previous(
         up = links[_RIGHT - 1, min(k + 1, size - 1)]
         for j in range(k, size):
             first, second, third = half[j, k], half[j, k + 1], half[j, k + 2]
-            block[0, j, k] = -(down * first.real + level * second.real + up * third.real)
-            block[1, j, k] = -(down * first.imag + level * second.imag + up * third.imag)
+            block[j, 0, k] = -(down * first.real + level * second.real + up * third.real)
+            block[j, 1, k] = -(down * first.imag + level * second.imag + up * third.imag)
 
 
 @kernel
-def _sweep(real: FloatArray, imag: FloatArray, by_real: FloatArray, by_imag: FloatArray) -> None:
-    """Turn the lower triangle of a symmetric matrix into that of minus its inverse."""
-    size = len(real)
-    for k in range(size):
-        for j in range(k):
-            by_real[j], by_imag[j] = real[k, j], imag[k, j]
-        for j in range(k, size):
-            by_real[j], by_imag[j] = real[j, k], imag[j, k]
-        reciprocal = 1.0 / complex(by_real[k], by_imag[k])
+def _sweep(block: FloatArray, pivots: FloatArray) -> None:
+    """Turn the lower triangle of a symmetric matrix of even size into that of minus its inverse.
+
+    It takes two pivots at a time. Unsigned indices spare the checks for negative ones.
+    """
+    size, one, two = np.uint64(len(block)), np.uint64(1), np.uint64(2)
+    for k in range(np.uint64(0), size, two):
+        after = k + one
+        for part in range(two):
+            for j in range(after):
+                pivots[0, part, j], pivots[1, part, j] = block[k, part, j], block[after, part, j]
+            for j in range(after, size):
+                pivots[0, part, j], pivots[1, part, j] = block[j, part, k], block[j, part, after]
+        first, cross, second = _get(pivots, 0, k), _get(pivots, 1, k), _get(pivots, 1, after)
+        scale = 1.0 / (first * second - cross * cross)
+        first, cross, second = second * scale, -cross * scale, first * scale
         for j in range(size):
-            factor = complex(by_real[j], by_imag[j]) * reciprocal
-            for n in range(np.uint64((j // _LANES + 1) * _LANES)):
-                x, y = by_real[n], by_imag[n]
-                real[j, n] -= factor.real * x - factor.imag * y
-                imag[j, n] -= factor.real * y + factor.imag * x
-        for j in range(size):
-            factor = -reciprocal if j == k else complex(by_real[j], by_imag[j]) * reciprocal
-            real[max(j, k), min(j, k)], imag[max(j, k), min(j, k)] = factor.real, factor.imag
+            if j != k and j != after:
+                p, q = _get(pivots, 0, j), _get(pivots, 1, j)
+                f, g = p * first + q * cross, p * cross + q * second
+                for lanes in range(j // np.uint64(LANES) + one):
+                    subtract_products(block, j, pivots, lanes * np.uint64(LANES), f, g)
+                _set(block, max(j, k), min(j, k), f)
+                _set(block, max(j, after), min(j, after), g)
+        _set(block, k, k, -first)
+        _set(block, after, k, -cross)
+        _set(block, after, after, -second)
+
+
+@inline_kernel
+def _get(block: FloatArray, row: _Index, column: _Index) -> complex:
+    return complex(block[row, 0, column], block[row, 1, column])
+
+
+@inline_kernel
+def _set(block: FloatArray, row: _Index, column: _Index, value: complex) -> None:
+    block[row, 0, column], block[row, 1, column] = value.real, value.imag
 
 
 @kernel

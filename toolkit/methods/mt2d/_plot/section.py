@@ -20,7 +20,6 @@ from toolkit.drawing import (
     ColourScale,
     Line,
     Sheet,
-    label_logarithmic,
     letter_corner,
     logarithmic_scale,
 )
@@ -215,5 +214,9 @@ def _draw_shifts(
         (legend[mode],) = axes.semilogy(x, list(own.values()), marker, color=colour, mfc="none")
     most = 1.5 * max(max(f, 1 / f) for factors in shifts.values() for f in factors.values())
     axes.set(ylim=(1 / most, most), ylabel="Shift")
-    label_logarithmic(axes.yaxis)
+    step = max(factor for factor in (1.5, 2, 3, 10, 100) if factor <= most)
+    axes.set_yticks(
+        [1 / step, 1, step], [f"{factor:.2g}" for factor in (1 / step, 1)] + [f"{step:g}"]
+    )
+    axes.minorticks_off()
     return legend

@@ -41,7 +41,7 @@ def draw(job: Job) -> Outcome:
         ),
         **{
             f"fit-{MODES[mode].lower()}": partial(draw_fit, section=section, mode=mode)
-            for mode in np.unique(section.data.mode[section.data.used])
+            for mode in np.unique(section.data.mode[section.data.used]).tolist()
         },
         "search": partial(draw_search, section=section, starts=read_starts(job.inputs["starts"])),
     }
