@@ -68,16 +68,26 @@ def zone(
     ] = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    from_km: Annotated[
+        float | None, typer.Option("--from", metavar="KM", help="In a 2-D section: one side.")
+    ] = None,
+    to_km: Annotated[
+        float | None, typer.Option("--to", metavar="KM", help="The other side.")
+    ] = None,
 ) -> None:
     """Test whether the data require a depth range's values.
 
     The range is replaced, and then each data set is inverted again without it. With neither
     --resistivity nor --vs, every property takes the value of the unit above.
 
+    In a 2-D section, --from and --to make it a rectangle. Its conductor or resistor is forbidden
+    to pass --resistivity, by default that of the ground around it.
+
     \b
     Examples:
       toolkit appraise zone processed/models/KEp --top 10 --base 20
       toolkit appraise zone processed/models/KEp --top 10 --base 20 --vs 3.55
+      toolkit appraise zone processed/sections/north --from 40 --to 65 --top 15 --base 35
     """
     if not base_km > top_km:
         raise typer.BadParameter("it must be deeper than --top.", param_hint="--base")
@@ -86,7 +96,23 @@ def zone(
         replacements["resistivity_ohm_m"] = _replacement("--resistivity", resistivity, 1e-4, 1e8)
     if vs is not None:
         replacements["vs_km_s"] = _replacement("--vs", vs, 0.005, 10.0)
-    _appraise("zone", model_dir, (top_km, base_km, replacements), workers, scheduler)
+    if not (model_dir / "model.nc").exists() and from_km is None and to_km is None:
+        _appraise("zone", model_dir, (top_km, base_km, replacements), workers, scheduler)
+        return
+    if from_km is None or to_km is None or not to_km > from_km:
+        raise typer.BadParameter("A 2-D section needs --from, and a larger --to.")
+    if vs is not None:
+        raise typer.BadParameter("a 2-D section has no Vs.", param_hint="--vs")
+
+    from toolkit.methods.mt2d import Rectangle, appraise_rectangle
+
+    rectangle, limit = (
+        Rectangle(from_km, to_km, top_km, base_km),
+        replacements.get("resistivity_ohm_m"),
+    )
+    with _console.share_done("zone") as progress:
+        appraisal = appraise_rectangle(model_dir, rectangle, limit, _console.warn, progress)
+    _tell(appraisal, model_dir)
 
 
 @app.command("gauss-newton")
@@ -171,7 +197,13 @@ def _appraise(
     with executor_for(workers, scheduler) as executor, _console.share_done(label) as progress:
         run = AppraisalRun(saved, executor, _console.warn, progress)
         appraisal = APPRAISALS[kind](run, *arguments)
-    _console.result(appraisal.title + " (synthetic data)" * saved.synthetic, *appraisal.statements)
+    _tell(appraisal, model_dir)
+
+
+def _tell(appraisal: Any, model_dir: Path) -> None:
+    _console.result(
+        appraisal.title + " (synthetic data)" * appraisal.synthetic, *appraisal.statements
+    )
     for warning in appraisal.warnings:
         _console.warn(warning)
     _console.note(f"Wrote {' and '.join((*appraisal.tables, *appraisal.figures))} in {model_dir}")

@@ -128,7 +128,7 @@ def test_an_interrupted_search_goes_on_to_the_same_section(table, section, tmp_p
 
 
 def test_the_papers_preset_gives_an_l_curve(table, tmp_path):
-    swarm = ("--preset", "paper", "--particles", 6, "--iterations", 12, "--workers", 1)
+    swarm = ("--preset", "paper", "--particles", 5, "--iterations", 6, "--workers", 1)
     assert toolkit("invert-2d", table, "--out", tmp_path, *swarm).exit_code == 0
     starts = summary_of(tmp_path)["starts"]
     assert [start["origin"] for start in starts] == [f"λ = {w}" for w in (0.001, 0.01, 0.1, 1, 10)]

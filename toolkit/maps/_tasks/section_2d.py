@@ -22,20 +22,21 @@ def draw_profile(job: Job) -> Outcome:
     settings, section = job.settings, read_section(job.inputs["section"][0].parent)
     stated_km = settings["section_depth_km"]
     depth_m = 1e3 * stated_km if stated_km else section.shown_depth_m
-    zones = find_zones(section, settings["min_resistivity_ratio"], depth_m)
-    paths = [job.output(settings["stem"] + suffix) for suffix in settings["suffixes"]]
+    zones = find_zones(section, settings["ratio"], depth_m)
+    stem = f"{settings['stem']}-2d"
+    paths = [job.output(stem + suffix) for suffix in settings["suffixes"]]
     sheet = Sheet(paths, settings["survey"], job.synthetic, settings["width_mm"] / 25.4)
     vs = _vs(job, section, depth_m / 1e3)
     caption = draw_section_2d(sheet, section, zones, depth_m, vs, settings["contours_km_s"])
     caption += " Synthetic data." * job.synthetic
-    figure = {"file": f"{settings['stem']}.png", "caption": caption, "topic": "findings"}
+    figure = {"file": f"{stem}.png", "caption": caption, "topic": "findings"}
     return Outcome({"figures": [figure]})
 
 
 def _vs(job: Job, section: SavedSection, depth_km: float) -> Section | None:
     """Interpolate the Vs of the models at the section's sites, by depth below the ground."""
     sites_km, models = section.sites_km, []
-    for name, site in job.settings["models"]:
+    for name, site in ((model["name"], model["site"]) for model in job.settings["models"]):
         saved = open_model(job.inputs[f"model {name}"])
         if site in sites_km and "vs" in saved.investigation_km:
             sensed_km, fits = saved.investigation_km, saved.summary["fits"]

@@ -10,6 +10,7 @@ from toolkit.layered import ModelFacts, model_places
 from toolkit.maps._tasks.map_plan import survey_content
 from toolkit.methods.dispersion import CURVE_PHASES, CurveFacts
 from toolkit.methods.mt import SiteFacts
+from toolkit.methods.mt2d import SECTIONS
 
 _ACTION = "toolkit.maps._tasks.sections:draw_line"
 _SETTINGS = {"contours_ohm_m", "contours_km_s", "section_depth_km"}
@@ -21,7 +22,8 @@ def plan_sections(survey: Survey) -> list[Task]:
     """Plan the profiles, and the paths that are named in survey.toml or have a site."""
     sites = {name: SiteFacts(**r.outcome.facts) for name, r in survey.results("sites").items()}
     models, located = _models(survey), {name for name, site in sites.items() if site.location}
-    tasks = [_profile(survey, name, sites, models) for name in survey.config.profiles]
+    tasks = [_profile_2d(survey, name, models) for name in survey.results(SECTIONS)]
+    tasks += [_profile(survey, name, sites, models) for name in survey.config.profiles]
     for name in dict.fromkeys(model["curve"] for model in models if model["segments"]):
         own = [model for model in models if model["curve"] == name]
         placed = {model["site"]: sites[model["site"]] for model in own if model["site"] in located}
@@ -85,6 +87,18 @@ def _profile(
         return Task(f"profile {name}", _ACTION, error=error)
     own = [model for model in models if model["site"] in placed]
     return _line(survey, "profile", name, placed, own, models)
+
+
+def _profile_2d(survey: Survey, name: str, models: list[_Planned]) -> Task:
+    """Plan a profile's 2-D section, under the Vs of its sites' models."""
+    listed, outputs = survey.config.profiles[name].sites, survey.results(SECTIONS)[name].outputs
+    own = [model for model in models if model["site"] in listed]
+    task = _line(survey, "profile", name, {}, own, own)
+    inputs = {**task.inputs, "section": tuple(survey.out_dir / output for output in outputs)}
+    settings = {**task.settings, "ratio": survey.config.interpretation.min_resistivity_ratio}
+    return Task(
+        f"2-D profile {name}", "toolkit.maps._tasks.section_2d:draw_profile", inputs, settings
+    )
 
 
 def _stations(survey: Survey, segments: list[list[_Planned]]) -> dict[str, _Planned]:

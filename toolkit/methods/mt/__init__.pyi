@@ -23,6 +23,7 @@ from ._process.phase_tensor import invariants as invariants
 from ._process.transfer_function import PART_OF_ERROR as PART_OF_ERROR
 from ._process.transfer_function import TransferFunction as TransferFunction
 from ._process.writers import Agreed as Agreed
+from ._read.mtpy_site import take_mtpy_site as take_mtpy_site
 from ._read.sounding_table import PhaseTensorTable as PhaseTensorTable
 from ._read.sounding_table import SoundingTable as SoundingTable
 from ._read.sounding_table import read_phase_tensors as read_phase_tensors
@@ -37,10 +38,9 @@ from ._tasks.sites import AnalysedSite as AnalysedSite
 from ._tasks.sites import analyse_file as analyse_file
 from ._tasks.sites import analyse_tensors as analyse_tensors
 from ._tasks.sites import site_warnings as site_warnings
-from ._write.edi import SYNTHETIC_NOTE as SYNTHETIC_NOTE
-from ._tasks.plan import plan_sites as plan_sites
 from ._tasks.writers import AGREED as AGREED
 from ._tasks.writers import agreed_settings as agreed_settings
+from ._write.edi import SYNTHETIC_NOTE as SYNTHETIC_NOTE
 from ._write.edi import write_edi as write_edi
 from ._write.site_table import site_columns as site_columns
 from ._write.site_table import write_site_table as write_site_table

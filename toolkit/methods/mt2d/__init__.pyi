@@ -9,5 +9,7 @@ from ._settings import MT2DSettings as MT2DSettings
 from ._tasks.facts import SECTIONS as SECTIONS
 from ._tasks.facts import SectionFacts as SectionFacts
 from ._tasks.loose import loose_profile as loose_profile
+from ._zone_test import Rectangle as Rectangle
+from ._zone_test import appraise_rectangle as appraise_rectangle
 from ._zones import SectionZone as SectionZone
 from ._zones import find_zones as find_zones

@@ -120,6 +120,11 @@ def write_section(
 
 def read_section(folder: Path) -> SavedSection:
     """Open a folder that `toolkit invert-2d` wrote."""
+    if not (folder / MODEL).is_file():
+        raise ToolkitError(
+            f"{folder} has no {MODEL}, so it is no 2-D section. Give a folder that "
+            "`toolkit invert-2d` wrote, such as processed/sections/NAME."
+        )
     try:
         summary = json.loads(read_text(folder / SUMMARY))
         if summary["format"] > FORMAT:

@@ -18,7 +18,8 @@ from toolkit.methods.mt2d._settings import SectionSettings
 from toolkit.optimize import SmoothProblem
 
 _MUCH_3D, _TARGET_IF_3D = 0.1, 1.5
-_SHIFT_COST = 1.0  # in roughness, so that a shift is taken only where structure would cost more
+# A shift's price in roughness. If most curves are shifted, this alone sets the level of the section.
+_SHIFT_COST = {False: 0.1, True: 1.0}
 _LEVEL_PULL = 0.1  # of all cells together towards the mean: enough to make the roughness definite
 
 
@@ -154,6 +155,7 @@ class SectionProblem:
         """Pose the search for the smoothest section."""
         shifts = self.size - self.grid.size
         precision = sparse.block_diag([self.grid.smoothness(), sparse.csr_array((shifts, shifts))])
+        impedances = sum(curve.mode != TIPPER for curve in self.curves)
         least, most = np.log(self.settings.resistivity_ohm_m)
         return SmoothProblem(
             self.misfit,
@@ -161,7 +163,7 @@ class SectionProblem:
             self.count * self.target_rms**2,
             (precision + sparse.diags_array(self.position(_LEVEL_PULL / self.grid.size))).tocsr(),
             self.position(float(np.clip(self.level, least, most))),
-            self.position(0.0, _SHIFT_COST),
+            self.position(0.0, _SHIFT_COST[2 * shifts > impedances]),
             self.position(least, -self._most_shifts),
             self.position(most, self._most_shifts),
         )
