@@ -23,7 +23,7 @@ from toolkit.methods.mt2d._forward.mesh import Mesh, centres
 from toolkit.methods.mt2d._forward.response import respond
 from toolkit.methods.mt2d._settings import PAPER_WEIGHTS, SectionSettings
 
-TWO_BLOCKS = [
+TWO_BLOCKS: list[list[float]] = [
     [-np.inf, np.inf, 0, np.inf, 100],
     [-np.inf, np.inf, 10_000, np.inf, 30],
     [-6000, -2000, 1000, 4000, 10],

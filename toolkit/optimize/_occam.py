@@ -141,9 +141,9 @@ class _Linearised:
         for _ in range(4):  # Newton's method on ln χ² against ln weight
             coefficients = self._solve(weight, self._residuals + self._of_offset)
             reachable = weight**2 * coefficients @ coefficients
-            misfit = max(self._beyond_reach + reachable, 1e-300)
+            misfit = max(float(self._beyond_reach + reachable), 1e-300)
             rise = 2 * (reachable - weight**3 * coefficients @ self._solve(weight, coefficients))
-            change = np.clip(np.log(target / misfit) * misfit / max(rise, 1e-300), -9, 9)
+            change = np.clip(np.log(target / misfit) * misfit / max(float(rise), 1e-300), -9, 9)
             new = float(np.clip(weight * np.exp(change), least, most))
             if abs(new / weight - 1) < _TOLERANCE:
                 break

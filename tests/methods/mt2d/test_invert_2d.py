@@ -156,7 +156,8 @@ def test_a_rectangle_beside_the_section_or_without_sides_is_refused(section):
 
 
 def test_a_survey_finds_planted_shifts_and_maps_its_section(tmp_path):
-    simulate(tmp_path, {"A2": np.diag([2.0, 1.0]), "A6": np.diag([0.6, 0.5])}, "starts = 1\n")
+    settings = "starts = 1\ntarget_rms = 0.3\n"  # the data have no noise
+    simulate(tmp_path, {"A2": np.diag([2.0, 1.0]), "A6": np.diag([0.6, 0.5])}, settings)
     with (tmp_path / "survey.toml").open("a") as file:
         file.write('[profiles.short]\nsites = ["A1", "A2"]\n')
     result = toolkit("run", tmp_path, "--workers", 1)

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.lines import Line2D
-from matplotlib.patheffects import withStroke
+from matplotlib.patheffects import AbstractPathEffect, withStroke
 from matplotlib.ticker import MaxNLocator
 
 from toolkit.drawing import Sheet
 from toolkit.interpretation import Section
 from toolkit.methods.mt2d import SavedSection, SectionView, SectionZone, StraightLine
 
-_EDGED = [withStroke(linewidth=1.5, foreground="0.15")]
+_EDGED: list[AbstractPathEffect] = [withStroke(linewidth=1.5, foreground="0.15")]
 
 
 def draw_section_2d(

@@ -34,7 +34,8 @@ class ProfileData:
     def of(cls, *columns: np.ndarray) -> "ProfileData":
         """Take the columns from `site` to `errors`, with every row used."""
         count = len(columns[0])
-        return cls(*columns, *(np.full(count, "", object), np.zeros(count, bool)))
+        whole = (*columns, np.full(count, "", object), np.zeros(count, bool))
+        return cls(*whole)
 
     @classmethod
     def joined(cls, parts: Iterable["ProfileData"]) -> "ProfileData":

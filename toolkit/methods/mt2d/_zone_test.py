@@ -61,7 +61,7 @@ def appraise_rectangle(
         )
     correct_for_mesh(problem, position)
     free, conductor = problem.smooth(), mean < limit
-    held = problem.position(inside.ravel()).astype(bool)
+    held = problem.position(inside.ravel().astype(float)).astype(bool)
     lower = np.where(held, limit if conductor else np.minimum(free.lower, limit), free.lower)
     upper = np.where(held, np.maximum(free.upper, limit) if conductor else limit, free.upper)
     saved = first_step(free, position)

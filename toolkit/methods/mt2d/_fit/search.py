@@ -81,7 +81,7 @@ def _knot_swarm(
     grid = Grid.build(data, terrain, COARSE)
     coarse = SectionProblem(data, grid, problem.settings, COARSE.periods_per_decade, problem.limits)
     shortest_m, longest_m = skin_depth_range_m(data)
-    across_m = np.linspace(*grid.sites_m[[0, -1]], min(_KNOTS[0], len(grid.sites_m)))
+    across_m = np.linspace(grid.sites_m[0], grid.sites_m[-1], min(_KNOTS[0], len(grid.sites_m)))
     down = np.linspace(np.log(shortest_m / 4), np.log(longest_m), _KNOTS[1])
 
     def basis(on: Grid) -> Callable[[FloatArray], FloatArray]:

@@ -14,8 +14,7 @@ LANES = 4
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 
 
-@intrinsic
-def subtract_products(
+def _subtract_products(
     _: Any, block: Any, row: Any, pivots: Any, column: Any, f: Any, g: Any
 ) -> tuple[Any, Any]:
     """Do block[row] -= f·pivots[0] + g·pivots[1] on `LANES` columns from this one, unchecked.
@@ -55,3 +54,6 @@ def subtract_products(
 
     array, index, number = types.float64[:, :, ::1], types.intp, types.complex128
     return types.void(array, index, array, index, number, number), generate
+
+
+subtract_products: Any = intrinsic(_subtract_products)

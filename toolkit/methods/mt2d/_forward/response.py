@@ -85,7 +85,7 @@ class _Field:
 
     def solve(self, omega_mu: float) -> tuple[ComplexArray, ComplexArray]:
         """Return the factorised system, and the field at each node."""
-        diagonal = 1j * omega_mu * self._volumes
+        diagonal = np.asarray(1j * omega_mu * self._volumes, complex)
         diagonal[:, -1] += (1j * omega_mu) ** 0.5 * self._node_leaks
         if self._magnetic:
             diagonal[:, 0] = _FIXED

@@ -89,7 +89,8 @@ class SectionView:
     def scale(self) -> ColourScale:
         """Span the resistivities that are shown and sensed."""
         section, bottom_m = self._section, np.ptp(self._limits) / self._per_m
-        columns = section.edges_m.searchsorted(np.linspace(*section.nodes_m[[0, -1]], 100)) - 1
+        x_m: FloatArray = np.linspace(section.nodes_m[0], section.nodes_m[-1], 100)
+        columns = section.edges_m.searchsorted(x_m) - 1
         depths_m = np.outer(
             section.sensed_m[columns].clip(1e-3, bottom_m), np.linspace(0.1, 1) ** 2
         )
@@ -135,7 +136,7 @@ class SectionView:
             self.axes.contour(*points, inside, [0], colors="black", linewidths=0.7)
             self.axes.annotate(
                 zone.label,
-                tuple(self.place(*np.multiply(zone.centre_km, 1e3))),
+                self.place(1e3 * zone.centre_km[0], 1e3 * zone.centre_km[1]),
                 ha="center",
                 va="center",
                 fontweight="bold",

@@ -72,7 +72,7 @@ def screen(
     data: ProfileData, settings: SectionSettings, own_errors: bool
 ) -> tuple[ProfileData, list[str]]:
     """Apply the band, the modes and the floors. `own_errors` are meant for a 2-D inversion."""
-    data = data.select(np.isfinite(data.values).any(axis=1))
+    data = data.select(np.isfinite(data.values).sum(axis=1) > 0)
     asked = in_band(data.period_s, settings) & np.isin(np.array(MODES)[data.mode], settings.modes)
     if not asked.any() and len(asked):
         raise UnsuitableError(

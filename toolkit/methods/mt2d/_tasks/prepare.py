@@ -98,7 +98,7 @@ def _from_sites(job: Job, sites: Mapping[str, Site], warnings: list[str], ordere
 def _write(
     job: Job, data: ProfileData, projection: Projection | None, warnings: list[str]
 ) -> Outcome:
-    folder, frame = job.settings["folder"], projection and projection.frame
+    folder, frame = job.settings["folder"], projection.frame if projection else None
     surveyed = next((read_ground(path, frame) for path in job.inputs["topography"]), None)
     terrain = Terrain.of(data, surveyed)
     write_table(job.output(f"{folder}/{DATA}"), profile_columns(data))
@@ -113,7 +113,7 @@ def _write(
     facts = ProfileFacts(
         folder=folder,
         strike=strike,
-        frame=frame and asdict(frame),
+        frame=asdict(frame) if frame else None,
         notes=warnings,
         sources=dict(job.input_hashes),
     )
