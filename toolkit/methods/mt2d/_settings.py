@@ -86,7 +86,7 @@ class MT2DSettings(SectionSettings):
     """The [mt2d] table."""
 
     profile: dict[str, SectionSettings] = Field(
-        default_factory=dict, description="The same keys for one profile, as [mt2d.profile.north]."
+        {}, description="The same keys for one profile, as [mt2d.profile.north]."
     )
 
     def of(self, name: str) -> SectionSettings:
