@@ -53,8 +53,8 @@ class ReceiverFunctionData(DataSet):
         kept = powers > _LEAST_POWER * powers[-1]
         self.whitener = np.ascontiguousarray((patterns[:, kept] / np.sqrt(powers[kept])).T)
         self.whitener /= self.errors
-        period_s = 1.15 * max(float(np.abs(self.points).max()), 25.0) + 8.0 / a
-        frequencies = Frequencies.over(period_s, a, wrapped=0.03, cut=1e-3)
+        period_s = 1.25 * max(float(np.abs(self.points).max()), 25.0) + 8.0 / a
+        frequencies = Frequencies.over(period_s, a, wrapped=0.01, cut=3e-4)
         self._wave = (function.slowness_s_km, *frequencies.grid)
         self._synthesis = frequencies.synthesis(self.points)
 

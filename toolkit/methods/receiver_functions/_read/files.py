@@ -15,6 +15,8 @@ from toolkit.methods.receiver_functions._types import KM_PER_DEGREE
 from toolkit.tables import read_bytes, read_text
 
 _BAYHUNTER_SLOWNESS_S_KM, _BAYHUNTER_GAUSSIAN_A = 6.4 / KM_PER_DEGREE, 1.0
+# One that starts or ends with a number, so that a damaged row is not taken for a title.
+_FIRST_ROW = re.compile(r"^(?![ \t\"]*[#%!])([^\w\n]*\d.*|.*[ \t;,\"]\W?\d+[.,]\d+[ \t\"]*)$", re.M)
 
 
 def read_traces(path: Path, settings: FitSettings) -> Reading:
@@ -36,7 +38,7 @@ def _of_bayhunter(text: str, path: Path, settings: FitSettings) -> Reading:
     """Read time, amplitude and perhaps error. BayHunter models SV over P, and saves no settings."""
     p = settings.rf_slowness_s_km or _BAYHUNTER_SLOWNESS_S_KM
     a = settings.rf_gaussian_a or _BAYHUNTER_GAUSSIAN_A
-    first = re.search(r"^[ \t\"]*[-+]?[.,]?\d.*", text, re.M)
+    first = _FIRST_ROW.search(text)
     separator = next((mark for mark in ";\t" if first and mark in first[0].strip()), None)
     separator = separator or ("," if first and "." in first[0] and "," in first[0] else " ")
     width = len([cell for cell in first[0].split(separator) if cell.strip()]) if first else 2
