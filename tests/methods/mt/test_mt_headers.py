@@ -191,7 +191,7 @@ def test_data_for_other_inversions_are_named(tmp_path, text, name):
 
 @pytest.mark.parametrize(
     ("pattern", "cause"),
-    [("064*", "EMI MT-1"), ("201*", "AMTAVG"), ("cascad*", "ModEM"), ("*.emdata", "MARE2DEM")],
+    [("064*", "EMI MT-1"), ("201*", "AMTAVG")],
 )
 def test_real_files_are_refused_by_their_true_cause(shared, pattern, cause):
     with pytest.raises(ToolkitError, match=cause):

@@ -8,6 +8,7 @@ from ._load import shallowest_km as shallowest_km
 from ._method import METHOD as METHOD
 from ._plot.site import draw_site_columns as draw_site_columns
 from ._process.axes import rotate_to as rotate_to
+from ._process.induction import ARROW_COLUMNS as ARROW_COLUMNS
 from ._process.selection import OUTSIDE as OUTSIDE
 from ._process.selection import THREE_D as THREE_D
 from ._process.selection import TWO_D as TWO_D
@@ -26,11 +27,13 @@ from ._process.writers import Agreed as Agreed
 from ._read.mtpy_site import take_mtpy_site as take_mtpy_site
 from ._read.sounding_table import PhaseTensorTable as PhaseTensorTable
 from ._read.sounding_table import SoundingTable as SoundingTable
+from ._read.sounding_table import read_columns as read_columns
 from ._read.sounding_table import read_phase_tensors as read_phase_tensors
 from ._read.sounding_table import read_sounding_rows as read_sounding_rows
 from ._read.transfer_functions import is_transfer_function as is_transfer_function
 from ._read.transfer_functions import read_site_file as read_site_file
 from ._settings import MTSettings as MTSettings
+from ._tasks.export_plan import export_goal as export_goal
 from ._tasks.facts import SiteFacts as SiteFacts
 from ._tasks.loose import loose_mt_survey as loose_mt_survey
 from ._tasks.plan import plan_sites as plan_sites

@@ -33,6 +33,9 @@ _WORKS = {
     "Methods used in the U.S.S.R. to reduce near-surface inhomogeneity effects on deep "
     "magnetotelluric sounding. Physics of the Earth and Planetary Interiors 53, 194–206. "
     "doi:10.1016/0031-9201(89)90003-4",
+    "Bibby et al. 2005": "Bibby, H. M., Caldwell, T. G. and Brown, C. (2005). Determinable and "
+    "non-determinable parameters of galvanic distortion in magnetotellurics. Geophysical Journal "
+    "International 163, 915–930. doi:10.1111/j.1365-246X.2005.02779.x",
     "Bostick 1977": "Bostick, F. (1977). A simple almost exact method of MT analysis. Workshop on "
     "Electrical Methods in Geothermal Exploration, University of Utah, 175–177.",
     "Caldwell et al. 2004": "Caldwell, T. G., Bibby, H. M. and Brown, C. (2004). The "
@@ -79,7 +82,7 @@ def _sites(sources: Sources) -> list[Part]:
         note = f"{selected} periods selected"
         groups.append(Group(link, name, note, picture, len(results) > MOST_UNFOLDED))
     caption = "The MT sites. A model may narrow or overrule a band: see Fits."
-    views = [*sources.map_pictures("phase-tensors"), *sources.section_pictures("data")]
+    views = [*sources.map_pictures("phase-tensors", "induction"), *sources.section_pictures("data")]
     return [Table(caption, _SITE_HEADINGS, rows, (2, 3)), *views, *groups] if rows else []
 
 
@@ -98,6 +101,15 @@ def _methods(sources: Sources) -> Iterator[str]:
             "Periods were selected where the phase tensor (Caldwell et al. 2004) has, within two "
             f"errors, a skew under {settings.max_skew_deg:g}° and an ellipticity under "
             f"{settings.max_ellipticity:g}, except at sites whose warnings state a looser rule."
+        )
+    if undistorted := [
+        name
+        for name, result in sources.results("sites").items()
+        if any(warning.startswith("The distortion [") for warning in result.outcome.warnings)
+    ]:
+        yield (
+            f"Galvanic distortion was removed at {joined(undistorted)}, as their 1-D periods show "
+            "it and with a determinant of 1 (Bibby et al. 2005), which leaves any static shift."
         )
     if stated:
         yield f"The band was set by the user at {joined(stated)}."

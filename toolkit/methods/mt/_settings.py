@@ -42,6 +42,9 @@ class MTSettings(Settings):
     repair_polarity: bool = Field(
         True, description="Turn back impedances whose quadrants show a reversed sensor."
     )
+    remove_distortion: bool = Field(
+        False, description="Take galvanic distortion out of xy and yx, as 1-D periods show it."
+    )
 
 
 class SiteSettings(Settings):
@@ -66,6 +69,7 @@ class SiteSettings(Settings):
     impedance_units: ImpedanceUnits | None = Field(None, description="As in [mt], for this site.")
     time_sign: TimeSign | None = Field(None, description="As in [mt], for this site.")
     repair_polarity: bool | None = Field(None, description="As in [mt], for this site.")
+    remove_distortion: bool | None = Field(None, description="As in [mt], for this site.")
 
     @model_validator(mode="after")
     def _whole_position(self) -> Self:

@@ -22,7 +22,9 @@ from toolkit.drawing import (
     drawing,
     label_logarithmic,
 )
+from toolkit.methods.mt._plot.arrows import draw_arrows
 from toolkit.methods.mt._process import selection as _selection
+from toolkit.methods.mt._process.induction import ARROW_COLUMNS
 from toolkit.methods.mt._process.soundings import bostick
 from toolkit.methods.mt._read.sounding_table import (
     SoundingTable,
@@ -38,6 +40,7 @@ _COLUMNS = (
     *("rho_xy_ohm_m", "rho_yx_ohm_m", "phase_xy_deg", "phase_yx_deg"),
     *("phi_min_deg", "phi_max_deg", "strike_deg"),
     *("skew_deg", "skew_err_deg", "ellipticity", "ellipticity_err"),
+    *ARROW_COLUMNS,
 )
 _MARKS = {
     _selection.TWO_D: ("s", GREEN),
@@ -85,6 +88,8 @@ def draw_site_columns(
     heights = {"rho": 1.7, "phase": 1.2}
     if np.isfinite(columns["skew_deg"]).any():
         heights |= {"ellipses": 0.5, "skew": 0.7, "ellipticity": 0.7}
+    if np.isfinite(columns.get("arrow_real_length", np.nan)).any():
+        heights["arrows"] = 0.9
     if coherence:
         heights["coherence"] = 0.7
     title = f"{name}: {_summary(table)}"
@@ -100,6 +105,8 @@ def draw_site_columns(
         if "ellipses" in axes:
             _draw_ellipses(axes["ellipses"], axes["key"], columns)
             _draw_criteria(axes, columns, table.selected, settings)
+        if "arrows" in axes:
+            draw_arrows(axes["arrows"], columns)
         if coherence:
             _draw_coherence(axes["coherence"], coherence)
         if truth:

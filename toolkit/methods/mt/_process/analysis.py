@@ -1,11 +1,13 @@
 """From a transfer function to a sounding, its dimensionality and its selected periods."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from toolkit._core import BoolArray, FloatArray, IntArray, MTSounding
 from toolkit.methods.mt._process.axes import rotate_to
+from toolkit.methods.mt._process.distortion import remove_distortion
+from toolkit.methods.mt._process.induction import tipper_columns
 from toolkit.methods.mt._process.phase_tensor import (
     Invariants,
     bahr_skew,
@@ -44,6 +46,8 @@ class SiteAnalysis:
     dimension: IntArray  # 0 where there is no phase tensor
     selection: Selection
     warnings: tuple[str, ...]
+    tipper: dict[str, FloatArray] = field(default_factory=dict)  # by column of the table
+    undistorted: TransferFunction | None = None  # where that was asked for
 
 
 def analyse(
@@ -52,9 +56,16 @@ def analyse(
     band_s: tuple[float, float] | None = None,
 ) -> SiteAnalysis:
     """Analyse a site. `band_s` replaces the band that the phase tensor would give."""
-    turned = transfer_function
+    tensor = invariants(transfer_function.impedance, transfer_function.rotation_deg)
+    tensor_err = invariant_errors(transfer_function)
+    dimension = dimensions(tensor, tensor_err, settings)
+    undistorted, remarks = None, []
+    if settings.remove_distortion:  # which changes neither the determinant nor the phase tensor
+        undistorted, remark = remove_distortion(transfer_function, dimension == 1)
+        remarks.append(remark)
+    turned = undistorted or transfer_function
     if settings.x_azimuth_deg is not None:
-        turned = rotate_to(transfer_function, settings.x_azimuth_deg)
+        turned = rotate_to(turned, settings.x_azimuth_deg)
     elements = {name: element_sounding(turned, name) for name in ("xy", "yx")}
     if settings.component == "determinant":
         component, sounding, warnings = _average(transfer_function)
@@ -62,8 +73,6 @@ def analyse(
         component, sounding, warnings = settings.component, elements[settings.component], []
         if np.ptp(turned.rotation_deg) > 1:
             warnings.append("The axes of xy and yx change with period. Set x_azimuth_deg.")
-    tensor = invariants(transfer_function.impedance, transfer_function.rotation_deg)
-    tensor_err = invariant_errors(transfer_function)
     if band_s is None:
         selection = select_band(sounding, tensor, tensor_err, settings)
     else:
@@ -79,9 +88,11 @@ def analyse(
         tensor_err=tensor_err,
         swift_skew=swift_skew(transfer_function.impedance),
         bahr_skew=bahr_skew(transfer_function.impedance),
-        dimension=dimensions(tensor, tensor_err, settings),
+        dimension=dimension,
         selection=selection,
-        warnings=(*transfer_function.warnings, *warnings, *selection.warnings),
+        warnings=(*transfer_function.warnings, *remarks, *warnings, *selection.warnings),
+        tipper=tipper_columns(transfer_function),
+        undistorted=undistorted,
     )
 
 

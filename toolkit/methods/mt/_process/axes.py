@@ -12,7 +12,7 @@ def rotate_to(transfer_function: TransferFunction, azimuth_deg: float) -> Transf
     """Express a transfer function with its x axis at this azimuth."""
     turn_deg = azimuth_deg - transfer_function.rotation_deg
     rotation = _directions(np.stack([turn_deg, turn_deg + 90], axis=-1))
-    turned = _transform(transfer_function, rotation, rotation.swapaxes(-1, -2))
+    turned = transform(transfer_function, rotation, rotation.swapaxes(-1, -2))
     return replace(turned, rotation_deg=np.full_like(turn_deg, azimuth_deg))
 
 
@@ -29,7 +29,7 @@ def from_sensor_axes(
     electric = _directions(np.subtract(electric_deg, magnetic_deg[0]))
     if min(abs(np.linalg.det(magnetic)), abs(np.linalg.det(electric))) < 0.1:
         raise ValueError("the x and y sensors are parallel")
-    turned = _transform(transfer_function, np.linalg.inv(electric).astype(float), magnetic)
+    turned = transform(transfer_function, np.linalg.inv(electric).astype(float), magnetic)
     return replace(turned, rotation_deg=np.full_like(turned.periods_s, magnetic_deg[0]))
 
 
@@ -39,7 +39,8 @@ def _directions(azimuths_deg: FloatArray) -> FloatArray:
     return np.round(np.stack([np.cos(angles), np.sin(angles)], axis=-1), 14)
 
 
-def _transform(old: TransferFunction, left: FloatArray, right: FloatArray) -> TransferFunction:
+def transform(old: TransferFunction, left: FloatArray, right: FloatArray) -> TransferFunction:
+    """Multiply the impedance from both sides, and the tipper from the right."""
     impedance, impedance_err = _product(left, old.impedance, old.impedance_err, right)
     new = replace(old, impedance=impedance, impedance_err=impedance_err)
     if old.tipper is None or old.tipper_err is None:

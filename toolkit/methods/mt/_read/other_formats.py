@@ -7,11 +7,11 @@ _HEAD_CHARACTERS = 20_000
 _FORMATS = (
     (
         r"^>[ \t]*(Full|Off_Diagonal|TE|TM|Phase)_(Impedance|Vertical|Rho|Interstation|Tensor)",
-        "a ModEM data file",
+        "a ModEM data file without impedances",
         _EXPORT,
     ),
     (r"^Format:\s*EM(Data|Resp)_1", "an Occam1DCSEM (Dipole1D) data file", _EXPORT),
-    (r"^Format:\s*EM(Data|Resp)", "a MARE2DEM data file", _EXPORT),
+    (r"^Format:\s*EMResp", "a MARE2DEM response file", "Give the data file instead."),
     (r"^Format:\s*OCCAM", "an Occam data, model or iteration file", _EXPORT),
     (r"^(DATA|ERROR|ERMAP)_Period:", "a WSINV3DMT data file", _EXPORT),
     (r"^DATATYPE[ \t]+(MT[ZRBTEH]?|ZTEM)\b", "a UBC-GIF MT data file", _EXPORT),

@@ -13,6 +13,8 @@ from toolkit.methods.mt._read import j_file as _j_file
 from toolkit.methods.mt._read.avg_file import read_avg_file
 from toolkit.methods.mt._read.edi import read_edi
 from toolkit.methods.mt._read.emtf_xml import read_emtf_xml
+from toolkit.methods.mt._read.inversion_data import read_member
+from toolkit.methods.mt._read.inversion_rows import is_inversion_data
 from toolkit.methods.mt._read.other_formats import other_format
 from toolkit.methods.mt._read.records import Record, assemble
 from toolkit.methods.mt._read.z_file import read_z_file
@@ -43,7 +45,7 @@ def is_transfer_function(path: Path) -> bool:
     if path.suffix.lower() in _SUFFIXES:
         return True
     text = read_text(path)
-    return bool(_reader(text) or other_format(text))
+    return bool(_reader(text) or is_inversion_data(text) or other_format(text))
 
 
 def read_transfer_function(path: Path) -> TransferFunction:
@@ -68,9 +70,11 @@ def read_transfer_function(path: Path) -> TransferFunction:
     return standardise(site.as_written, site.declared)
 
 
-def read_site_file(path: Path) -> SiteFile:
-    """Read a file, and leave its conventions to be judged."""
+def read_site_file(path: Path, member: str | None = None) -> SiteFile:
+    """Read a file, or one of its several sites, and leave its conventions to be judged."""
     text = re.sub("[\xa0\f]", " ", read_padded_text(path))
+    if is_inversion_data(text):
+        return from_record(read_member(text, path, member), path)
     reader = _reader(text)
     if reader in (None, read_avg_file) and (refusal := other_format(text)):
         raise ToolkitError(f"{path}: {refusal}")

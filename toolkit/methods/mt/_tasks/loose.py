@@ -5,8 +5,9 @@ from pathlib import Path
 
 from toolkit._core import ToolkitError, name_collisions
 from toolkit.engine import OUTPUT_DIR, BaseConfig, Goal, Job, Outcome, Phase, Survey, Task
+from toolkit.methods.mt._read.inversion_rows import member_names
 from toolkit.methods.mt._settings import MTSettings
-from toolkit.methods.mt._tasks.writers import agreed_settings
+from toolkit.methods.mt._tasks.writers import MEMBER, agreed_settings
 
 
 def loose_mt_survey(
@@ -17,19 +18,22 @@ def loose_mt_survey(
     if not any(path.exists() for path in paths):
         names = ", ".join(map(str, files))
         raise ToolkitError(f"{names}: there is no such file or folder. Check the path.")
-    collisions = name_collisions(path.stem for path in paths)
+    members = {path: member_names(path) for path in paths}
+    sites = [(name, path) for path in paths for name in members[path] or [path.stem]]
+    collisions = name_collisions(name for name, _ in sites)
     out_dir = (out_dir or Path(OUTPUT_DIR)).resolve()
-    agreed = agreed_settings({str(path): path for path in paths}, out_dir)
+    agreed = agreed_settings({str(path): path for path in paths if not members[path]}, out_dir)
     stated = settings.model_dump(mode="json", exclude_defaults=True) if settings else {}
     tasks = [
         Task(
-            path.stem,
+            name,
             f"{__name__}:prepare",
             {"file": (path,)},
-            agreed[str(path)] | ({"mt": stated} if stated else {}),
-            collisions.get(path.stem),
+            ({MEMBER: name} if members[path] else agreed[str(path)])
+            | ({"mt": stated} if stated else {}),
+            collisions.get(name),
         )
-        for path in paths
+        for name, path in sites
     ]
     phase = Phase("files", "file", lambda _: tasks, editable=True, complete=False)
     survey = Survey(Path.cwd(), out_dir, BaseConfig())

@@ -7,17 +7,30 @@ from pathlib import Path
 
 from toolkit._core import ToolkitError, did_you_mean, name_collisions
 from toolkit.engine import SYNTHETIC_MARKER, Survey, Task
+from toolkit.methods.mt._read.inversion_rows import member_names
 from toolkit.methods.mt._settings import MTSettings, SiteSettings
 from toolkit.methods.mt._tasks.facts import SiteFacts
-from toolkit.methods.mt._tasks.writers import agreed_settings
+from toolkit.methods.mt._tasks.writers import MEMBER, agreed_settings
 from toolkit.tables import read_text
 
 _FOLDER = "raw/mt"
 _WORK = "toolkit.methods.mt._tasks.sites"
 
 # Of one site's several forms, the first of these is read: it states the most.
-_SUFFIXES = (".edi", ".xml", ".zmm", ".zrr", ".zss", ".j", ".avg", ".csv", ".tsv", ".dat")
-_CONVENTIONS = ("impedance_units", "time_sign", "repair_polarity")
+_SUFFIXES = (
+    ".edi",
+    ".xml",
+    ".zmm",
+    ".zrr",
+    ".zss",
+    ".j",
+    ".avg",
+    ".csv",
+    ".tsv",
+    ".dat",
+    ".emdata",
+)
+_CONVENTIONS = ("impedance_units", "time_sign", "repair_polarity", "remove_distortion")
 _COMPANIONS = re.compile(
     r"\.(md|rst|pdf|docx?|odt|html?|png|jpe?g|gif|tiff?|svg|e?ps|km[lz]|zip|bak|orig|tmp|log|db"
     r"|ini|cfg|json|toml|ya?ml|py|ipynb|m|sh|bat|h5|mth5|.*~)",
@@ -32,13 +45,23 @@ def plan_sites(survey: Survey) -> list[Task]:
     files = [path for path in survey.files(_FOLDER) if path.parent == survey.root / _FOLDER]
     marker = tuple(path for path in files if path.name == SYNTHETIC_MARKER)
     sources: dict[str, list[Path]] = {}
-    for path in files:
-        if _may_be_site(path):
+    members: dict[str, list[Path]] = {}
+    for path in filter(_may_be_site, files):
+        for name in (names := member_names(path)):
+            members.setdefault(name, []).append(path)
+        if not names:
             sources.setdefault(unicodedata.normalize("NFC", path.stem), []).append(path)
     tasks = {name: _file_task(survey, name, paths, marker) for name, paths in sources.items()}
     read = {name: task.inputs["source"][0] for name, task in tasks.items()}
     for name, agreed in agreed_settings(read, survey.out_dir).items():
         tasks[name] = replace(tasks[name], settings={**tasks[name].settings, **agreed})
+    for name, paths in members.items():
+        task = _site_task(survey, name, {"source": (paths[0],), "marker": marker})
+        sources[name] = [*paths, *sources.get(name, ())]
+        rivals = " and ".join(path.name for path in sources[name])
+        error = f"{_FOLDER}: {rivals} both hold the site {name!r}. Move one out."
+        settings = {**task.settings, MEMBER: name}
+        tasks[name] = replace(task, settings=settings, error=error if sources[name][1:] else None)
     for name, result in survey.results("impedances").items():
         estimate = tuple(survey.out_dir / out for out in result.outputs if out.endswith(".edi"))
         if name in tasks:

@@ -22,7 +22,7 @@ from toolkit.methods.mt._read.transfer_functions import (
 )
 from toolkit.methods.mt._settings import MTSettings, SiteSettings
 from toolkit.methods.mt._tasks.facts import SiteFacts
-from toolkit.methods.mt._tasks.writers import AGREED, EVIDENCE
+from toolkit.methods.mt._tasks.writers import AGREED, EVIDENCE, MEMBER
 from toolkit.methods.mt._write.edi import SYNTHETIC_NOTE
 from toolkit.methods.mt._write.site_table import write_site_table
 from toolkit.tables import read_padded_text
@@ -45,7 +45,7 @@ def prepare_site(job: Job) -> Outcome:
     found = analyse_file(source, job.settings, site.periods_s)
     table = f"mt/{safe_name(job.name)}.csv"
     write_site_table(job.output(table), found.analysis)
-    location = _override(found.location, site)
+    location = stated_location(found.location, site)
     warnings = []
     if unread := job.settings.get("unread"):
         warnings.append(f"{source.name} was read, and not {' or '.join(unread)}.")
@@ -84,13 +84,14 @@ def prepare_loose_file(
 
     found = analyse_file(path, settings or {})
     analysis = found.analysis
-    stem = safe_name(path.stem)
+    name = (settings or {}).get(MEMBER, path.stem)
+    stem = safe_name(name)
     staging_dir.mkdir(parents=True, exist_ok=True)
     write_site_table(staging_dir / f"{stem}.csv", analysis)
     draw_site_figure(
         staging_dir / f"{stem}.png",
         staging_dir / f"{stem}.csv",
-        name=path.stem,
+        name=name,
         component=analysis.component,
         settings=MTSettings(),
         synthetic=SYNTHETIC_NOTE in read_padded_text(path),
@@ -114,7 +115,9 @@ def analyse_file(
     settings = MTSettings.model_validate(task_settings.get("mt", {}))
     if is_transfer_function(path):
         agreed = Agreed(**task_settings.get(AGREED, {}))
-        return analyse_tensors(read_site_file(path), settings, agreed, band_s)
+        return analyse_tensors(
+            read_site_file(path, task_settings.get(MEMBER)), settings, agreed, band_s
+        )
     table = read_sounding_rows(path)
     if not table.usable.any():
         raise ToolkitError(f"{path}: no row has both a resistivity and a phase. Add the values.")
@@ -131,6 +134,18 @@ def analyse_file(
     return AnalysedSite(replace(analysis, warnings=tuple(warnings)))
 
 
+def read_site(path: Path, task_settings: Mapping[str, Any]) -> TransferFunction | None:
+    """Return a site's transfer function as `analyse_file` does, but sooner; None for a table."""
+    settings = MTSettings.model_validate(task_settings.get("mt", {}))
+    if not is_transfer_function(path):
+        return None
+    if settings.remove_distortion:
+        return analyse_file(path, task_settings).transfer_function
+    site = read_site_file(path, task_settings.get(MEMBER))
+    agreed = Agreed(**task_settings.get(AGREED, {}))
+    return standardise(site.as_written, site.declared, settings, agreed)
+
+
 def analyse_tensors(
     site: SiteFile, settings: MTSettings, agreed: Agreed, band_s: tuple[float, float] | None
 ) -> AnalysedSite:
@@ -145,10 +160,12 @@ def analyse_tensors(
             "the impedances may be in (V/m)/T, or uncalibrated. Set impedance_units in a survey"
         )
         analysis = rule_out(analysis, periods_s > 0, UNKNOWN_UNITS, failure)
-    return AnalysedSite(analysis, transfer_function.location, site.evidence, transfer_function)
+    final = analysis.undistorted or transfer_function
+    return AnalysedSite(analysis, final.location, site.evidence, final)
 
 
-def _override(location: Location | None, site: SiteSettings) -> Location | None:
+def stated_location(location: Location | None, site: SiteSettings) -> Location | None:
+    """Put the position under [sites] in place of the file's."""
     if site.latitude is not None and site.longitude is not None:
         longitude_deg = site.longitude - 360 if site.longitude > 180 else site.longitude
         location = Location(

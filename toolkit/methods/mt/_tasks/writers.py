@@ -11,6 +11,7 @@ from toolkit.methods.mt._process.writers import Evidence, judge_together
 
 EVIDENCE = "evidence"  # among a site's facts; None for a table
 AGREED = "other files of its writer"  # among a task's settings, and so in `toolkit status`
+MEMBER = "site in its file"  # among a task's settings, where the file holds several
 
 
 def agreed_settings(sources: Mapping[str, Path], out_dir: Path) -> dict[str, dict[str, Any]]:

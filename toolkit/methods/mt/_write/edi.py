@@ -23,7 +23,7 @@ def write_edi(
 
     The file holds no date, so the same transfer function always gives the same bytes.
     """
-    lines = _header(_plain_name(site), transfer_function, synthetic)
+    lines = _header(plain_name(site), transfer_function, synthetic)
     lines += _block("FREQ", 1 / transfer_function.periods_s)
     lines += _block("ZROT", transfer_function.rotation_deg)
     values = transfer_function.impedance.reshape(-1, 4).T
@@ -40,7 +40,7 @@ def write_edi(
     path.write_text("\n".join([*lines, ">END", ""]), encoding="ascii", newline="\n")
 
 
-def _plain_name(site: str) -> str:
+def plain_name(site: str) -> str:
     """Keep to the characters that other programs accept in a station's name."""
     letters = unicodedata.normalize("NFKD", site.replace("ı", "i")).encode("ascii", "ignore")
     return re.sub(r"\W", "_", letters.decode()) or "site"

@@ -46,6 +46,7 @@ def site_columns(analysis: SiteAnalysis) -> dict[str, Any]:
         "x_azimuth_deg": analysis.x_azimuth_deg % 360,
         **_sounding_columns(analysis.xy, "rho_xy", "phase_xy"),
         **_sounding_columns(analysis.yx, "rho_yx", "phase_yx"),
+        **analysis.tipper,
     }
 
 
