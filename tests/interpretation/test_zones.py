@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from toolkit._core.types import LayeredModel
+from toolkit.interpretation._anomalies import Column, find_anomalies
 from toolkit.interpretation._settings import InterpretationSettings
 from toolkit.interpretation._zones import find_zones
 
@@ -133,3 +134,11 @@ def test_only_a_fall_of_vs_with_no_recovery_rests_on_the_longest_periods():
     (conductor,) = zones([300, 1500, 1500, 1500, 1500, 10])
     flags = [zone.rests_on_longest_periods for zone in (crustal, deepest, conductor)]
     assert (conductor.open_base, flags) == (True, [False, True, False])
+
+
+def test_a_fall_with_no_recovery_is_measured_from_the_whole_unit_above():
+    edges_km, step = np.array([0.0, 1, 13, 30, 140]), 3.0
+    overshooting = Column(edges_km, np.log([100, 740, 1460, 470]))
+    assert find_anomalies(overshooting, step, rising=False) == []
+    (low,) = find_anomalies(Column(edges_km, np.log([100, 1460, 1460, 470])), step, rising=False)
+    assert (low.top_km, low.open_base) == (30, True)

@@ -141,8 +141,7 @@ def _is_slight(column: Column, fall: _Fall, low: Anomaly, step: float, rising: b
 
     Where the waves' reach fades, noise alone can make Vs fall by the least contrast.
     """
-    peak, trough = column.levels[[fall.peak, fall.trough]]
-    first, last = column.run(fall.peak, column.levels > (peak + trough) / 2)
+    first, last = column.run(fall.peak, column.levels > column.levels[fall.trough] + step / 4)
     host = Column(column.edges_km[first : last + 1], column.levels[first:last]).mean()
     fading = rising and low.top_km > _FADING_SHARE * low.base_km
     return math.log(host / low.value) < step * (1.5 if fading else 1) * (1 - 1e-9)

@@ -12,6 +12,7 @@ from toolkit.layered._data_set import VS, DataSet
 
 _TRUST = 2.0  # degrees of freedom by which χ² must miss its due before the stated errors yield
 _MOST_CHANGE = 3.0
+_MOST_RATIO = 7.0  # between the curves of one data set, which share their noise
 _CORRELATIONS = (0.0, 0.6, 0.85, 0.97)
 _CORRELATION_COST = 2.0  # in χ²
 
@@ -29,7 +30,8 @@ class Noise:
     scales: FloatArray  # in stated errors
     correlations: FloatArray  # between neighbours
     least_scales: FloatArray
-    rivals: BoolArray  # (curves, curves): of different data sets that sense one property
+    twins: BoolArray  # (curves, curves): of one data set
+    rivals: BoolArray  # of different data sets that sense one property
 
     @classmethod
     def stated(cls, data_sets: Sequence[DataSet]) -> Self:
@@ -44,6 +46,7 @@ class Noise:
             scales=np.ones(len(owners)),
             correlations=np.zeros(len(owners)),
             least_scales=np.array([d.least_noise_scale for d in owners]),
+            twins=np.array([[a is b for a in owners] for b in owners]),
             rivals=np.array(
                 [[a is not b and a.quantity == b.quantity for a in owners] for b in owners]
             ),
@@ -79,7 +82,8 @@ class Noise:
             1.0, chi2 / (freedom + _TRUST), chi2 / np.maximum(freedom - _TRUST, 1e-9)
         )
         scales = np.clip(np.sqrt(variances), self.scales / _MOST_CHANGE, self.scales * _MOST_CHANGE)
-        return replace(self, scales=np.maximum(scales, self.least_scales))
+        least = np.maximum(self.least_scales, (self.twins * scales).max(axis=1) / _MOST_RATIO)
+        return replace(self, scales=np.maximum(scales, least))
 
     def neighbours(self) -> list[Self]:
         """List the noises in which one curve is more or less correlated."""
