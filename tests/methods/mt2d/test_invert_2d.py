@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,10 +13,13 @@ from matplotlib.figure import Figure
 from tests.cli.test_main import toolkit
 from tests.methods.mt2d.simulated import line_of_sites, response, simulate
 from tests.methods.test_contract import blank_figure
+from toolkit.engine._run import run_survey
 from toolkit.methods.mt._write.edi import write_edi
 from toolkit.methods.mt2d._fit import search
 from toolkit.methods.mt2d._section import read_section
+from toolkit.methods.mt2d._settings import MT2DSettings
 from toolkit.methods.mt2d._tasks import journal
+from toolkit.methods.mt2d._tasks.loose import loose_profile
 
 QUICK = ("--starts", 1, "--workers", 1)
 
@@ -180,3 +184,22 @@ def test_too_few_loose_sites_are_an_error(tmp_path):
     result = toolkit("invert-2d", *tmp_path.glob("*.edi"), "--out", tmp_path / "out", *QUICK)
     assert result.exit_code == 1
     assert result.stderr.count("error") == 1 and "at 3 positions" in result.stderr
+
+
+def test_every_exported_format_gives_the_same_profile(tmp_path):
+    simulate(tmp_path)
+    for name in ("modem", "mare2dem", "occam2d"):
+        assert toolkit("export", tmp_path, "--format", name, "--workers", 1).exit_code == 0
+    files = [path for path in tmp_path.glob("processed/export/**/*.*") if "dat" in path.suffix]
+    assert len(files) >= 3
+    for number, path in enumerate(files):
+        survey, goal = loose_profile([path], tmp_path / str(number), MT2DSettings())
+        assert not run_survey(survey, replace(goal, phases=goal.phases[:1])).errors
+        data = pd.read_csv(survey.out_dir / "data.csv").sort_values(["mode", "period_s", "x_m"])
+        modes, tipper = data[data["mode"] != "tipper"], data[data["mode"] == "tipper"]
+        np.testing.assert_allclose(np.ptp(data.x_m), 9000, rtol=0.01)
+        np.testing.assert_allclose(modes.rho_a_ohm_m, response().rho_a_ohm_m.values.ravel(), 0.02)
+        np.testing.assert_allclose(modes.phase_deg, response().phase_deg.values.ravel(), atol=0.3)
+        np.testing.assert_allclose(
+            tipper.tipper_imag, response().tipper_imag.values.ravel(), 0, 0.01
+        )

@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import AbstractPathEffect, withStroke
 from matplotlib.ticker import MaxNLocator
+from scipy.ndimage import gaussian_filter1d
 
 from toolkit.drawing import Sheet
 from toolkit.interpretation import Section
 from toolkit.methods.mt2d import SavedSection, SectionView, SectionZone, StraightLine
 
+_SMOOTHING = 0.04  # of the depth shown
 _EDGED: list[AbstractPathEffect] = [withStroke(linewidth=1.5, foreground="0.15")]
 
 
@@ -38,15 +40,21 @@ def draw_section_2d(
     return (
         f"The 2-D section of resistivity along profile {line.name}, which "
         f"{'fits' if summary['fits'] else 'does not fit'} its data (RMS {summary['rms']:.2f}). "
-        + "White contours are the Vs of the sites' layered models where it is sensed, interpolated "
-        "between sites; a curve from a path gives an average along it. "
+        + "White contours are the Vs of the sites' layered models where it is sensed, smoothed in "
+        "depth and interpolated between sites; a curve from a path gives an average along it. "
         * contoured
         + f"Colours are faded below the depth that is sensed. {view.exaggeration()}"
     )
 
 
 def _contour(view: SectionView, vs: Section, levels: Sequence[float]) -> bool:
-    values = np.ma.masked_invalid(np.where(vs.sensed, vs.values, np.nan))
+    known = vs.sensed & np.isfinite(vs.values)
+    # Unsmoothed, the contours would all run along the layers' interfaces and jump between them.
+    sums, weights = (
+        gaussian_filter1d(each, _SMOOTHING * len(known), axis=0)
+        for each in (np.where(known, vs.values, 0.0), known.astype(float))
+    )
+    values = np.ma.masked_array(sums / np.maximum(weights, 1e-9), ~known)
     if not values.count():
         return False
     low, high = np.percentile(values.compressed(), [5, 95])

@@ -31,7 +31,7 @@ INVERSION = Stage(
     products=(SECTIONS,),
     lack=f"there is no 2-D section. It needs {LEAST_SITES} or more MT sites along a line, listed "
     'in survey.toml as in [profiles.north] sites = ["A01", "A02", ...].',
-    needs=("prep-mt",),
+    needs=("prep-mt", "prep-soundings", "static-shift"),
 )
 
 METHOD = Method(

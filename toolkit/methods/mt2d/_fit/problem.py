@@ -18,7 +18,7 @@ from toolkit.methods.mt2d._settings import SectionSettings
 from toolkit.optimize import SmoothProblem
 
 _MUCH_3D, _TARGET_IF_3D = 0.1, 1.5
-# A shift's price in roughness. If most curves are shifted, this alone sets the level of the section.
+# A shift's price in roughness. If most curves are shifted, this alone sets the level.
 _SHIFT_COST = {False: 0.1, True: 1.0}
 _LEVEL_PULL = 0.1  # of all cells together towards the mean: enough to make the roughness definite
 

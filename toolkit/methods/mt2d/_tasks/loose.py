@@ -5,7 +5,7 @@ from pathlib import Path
 
 from toolkit._core import ToolkitError, name_collisions
 from toolkit.engine import OUTPUT_DIR, SYNTHETIC_MARKER, BaseConfig, Goal, Phase, Survey, Task
-from toolkit.methods.mt import agreed_settings
+from toolkit.methods.mt import SYNTHETIC_NOTE, agreed_settings
 from toolkit.methods.mt2d._method import INVERSION
 from toolkit.methods.mt2d._settings import MT2DSettings
 from toolkit.methods.mt2d._tasks.facts import PROFILES, SECTIONS
@@ -14,6 +14,11 @@ from toolkit.methods.mt2d._tasks.plan import with_data_settings
 
 class _LooseConfig(BaseConfig):
     mt2d: MT2DSettings
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4096)
 
 
 def loose_profile(
@@ -27,7 +32,10 @@ def loose_profile(
     for message in name_collisions(path.stem for path in paths).values():
         raise ToolkitError(message)
     out_dir = (out_dir or Path(OUTPUT_DIR)).resolve()
-    survey = Survey(Path.cwd(), out_dir, _LooseConfig(name="MT", mt2d=settings))
+    synthetic = any(SYNTHETIC_NOTE.encode() in _head(path) for path in paths)
+    survey = Survey(
+        Path.cwd(), out_dir, _LooseConfig(name="MT", synthetic=synthetic, mt2d=settings)
+    )
     agreed = agreed_settings({path.stem: path for path in paths}, out_dir)
     markers = {path.parent / SYNTHETIC_MARKER for path in paths}
     task = Task(

@@ -8,14 +8,20 @@ import numpy as np
 
 from toolkit._core import Location, ToolkitError, joined, listed
 from toolkit.engine import Job, Outcome
-from toolkit.methods.mt import TransferFunction, is_transfer_function
+from toolkit.methods.mt import (
+    TransferFunction,
+    is_inversion_data,
+    is_transfer_function,
+    parse_data_sites,
+)
 from toolkit.methods.mt2d._data import ProfileData, UnsuitableError
 from toolkit.methods.mt2d._fit.grid import Terrain
 from toolkit.methods.mt2d._process.projection import Projection, project
 from toolkit.methods.mt2d._process.screening import first_quadrant, screen
 from toolkit.methods.mt2d._read.ground import read_ground
+from toolkit.methods.mt2d._read.mare2dem import mare2dem_data
 from toolkit.methods.mt2d._read.programs import read_program_file
-from toolkit.methods.mt2d._read.sites import Site, read_site
+from toolkit.methods.mt2d._read.sites import Site, load_site, modem_sites
 from toolkit.methods.mt2d._read.table import BY_USER, profile_columns, read_profile_table
 from toolkit.methods.mt2d._settings import SectionSettings
 from toolkit.methods.mt2d._tasks.facts import DATA, GROUND, ProfileFacts
@@ -29,9 +35,9 @@ def prepare_profile(job: Job) -> Outcome:
     """Prepare a survey's profile. One that allows no section gets a warning."""
     sites = {}
     for site, table in zip(job.settings["sites"], job.inputs["tables"], strict=True):
-        found = read_site(job.inputs[f"source {site['name']}"][0], site["reading"], table)
-        placed = replace(found.function, location=Location(**site["location"]))
-        sites[site["name"]] = replace(found, function=placed, shift_known=site["shift_known"])
+        found = load_site(job.inputs[f"source {site['name']}"][0], site["reading"], table)
+        placed = found.at(Location(**site["location"]))
+        sites[site["name"]] = replace(placed, shift_known=site["shift_known"])
     absent = job.settings["absent"]
     warnings = [f"Left out, with no position or no impedances: {listed(absent, 10)}."] * bool(
         absent
@@ -45,19 +51,27 @@ def prepare_profile(job: Job) -> Outcome:
 def prepare_files(job: Job) -> Outcome:
     """Prepare loose transfer functions, or tables that are already rotated to strike."""
     paths = job.inputs["files"]
-    tables, sites = [], {}
+    tables, sites, notes = [], dict[str, Site](), list[str]()
     for path, reading in zip(paths, job.settings["readings"], strict=True):
-        if data := read_program_file(read_padded_text(path), path):
+        text = read_padded_text(path)
+        if is_inversion_data(text):
+            members = parse_data_sites(text, path)
+            if any(site.latitude_longitude for site in members.values()):
+                sites |= modem_sites(path, members)
+            else:
+                tables.append(mare2dem_data(members))
+                notes += dict.fromkeys(note for site in members.values() for note in site.warnings)
+        elif data := read_program_file(text, path):
             tables.append(data)
         elif is_transfer_function(path):
-            sites[path.stem] = read_site(path, reading)
+            sites[path.stem] = load_site(path, reading)
         else:
             tables.append(read_profile_table(path))
     try:
         if tables and sites:
             raise UnsuitableError("it mixes transfer functions with tables. Give one kind.")
         if tables:
-            return _from_tables(job, tables)
+            return _from_tables(job, tables, notes)
         lost = [name for name, site in sites.items() if not site.function.location]
         warnings = [f"Left out, with no position: {listed(lost, 10)}."] * bool(lost)
         warnings += [f"{n}: {text}" for n, site in sites.items() for text in site.function.warnings]
@@ -67,7 +81,7 @@ def prepare_files(job: Job) -> Outcome:
         raise ToolkitError(f"{names}: there can be no 2-D section, since {cause}") from None
 
 
-def _from_tables(job: Job, tables: Sequence[ProfileData]) -> Outcome:
+def _from_tables(job: Job, tables: Sequence[ProfileData], notes: list[str]) -> Outcome:
     settings = SectionSettings(**job.settings["mt2d"])
     if settings.strike_deg is not None:
         raise UnsuitableError(
@@ -75,7 +89,9 @@ def _from_tables(job: Job, tables: Sequence[ProfileData]) -> Outcome:
         )
     turned = [first_quadrant(table) for table in tables]
     data, warnings = screen(ProfileData.joined(each for each, _ in turned), settings, True)
-    return _write(job, data, None, [*(text for _, own in turned for text in own), *warnings])
+    return _write(
+        job, data, None, [*notes, *(text for _, own in turned for text in own), *warnings]
+    )
 
 
 def _from_sites(job: Job, sites: Mapping[str, Site], warnings: list[str], ordered: bool) -> Outcome:
