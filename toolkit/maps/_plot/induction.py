@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
@@ -9,7 +10,7 @@ from matplotlib.patches import Patch
 from scipy.spatial import KDTree
 
 from toolkit._core import FloatArray, Location
-from toolkit.drawing import BLUE, GREY, ORANGE, RED, drawing
+from toolkit.drawing import GREY, RED, SKY, drawing
 from toolkit.maps._content import MappedPoint
 from toolkit.maps._plot.survey import name_points
 from toolkit.maps._sheet.frame import MapFrame
@@ -20,6 +21,10 @@ _TYPICAL_PT = (12, 30)
 _MOST_NAMED = 15
 _BIN_DEG = 10
 _MOST_BANDS = 8
+_PETALS: tuple[dict[str, Any], ...] = (
+    {"facecolor": SKY, "linewidth": 0},
+    {"fill": False, "edgecolor": "black", "linewidth": 0.5},
+)
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,7 @@ def draw_roses(page: Page, strikes: Mapping[str, tuple[FloatArray, FloatArray]])
         height_in=0.7 + 2.0 * rows,
         width_in=page.width_in,
     ) as figure:
-        colours = dict(zip(strikes, (BLUE, ORANGE), strict=True))
+        styles = dict(zip(strikes, _PETALS, strict=True))
         for index, low in enumerate(lows, start=1):
             axes = figure.add_subplot(rows, columns, index, projection="polar")
             totals = []
@@ -100,15 +105,15 @@ def draw_roses(page: Page, strikes: Mapping[str, tuple[FloatArray, FloatArray]])
                 angles = np.radians(np.arange(0, 360, _BIN_DEG))
                 # By area, since a petal's length would overstate the mode.
                 radii = np.sqrt(counts / max(counts.max(), 1))
-                axes.bar(angles, radii, np.radians(_BIN_DEG), color=colours[kind], alpha=0.6)
+                axes.bar(angles, radii, np.radians(_BIN_DEG), **styles[kind])
                 totals += [str(len(chosen_deg))] * bool(len(periods_s))
             axes.set(theta_zero_location="N", theta_direction=-1, yticks=[], ylim=(0, 1.05))
             axes.set_xticks(np.radians(range(0, 360, 30)), [*"N  E  S  W  "])
             axes.tick_params(pad=-3)
             axes.grid(linewidth=0.3)
-            axes.set_title(f"{10**low:g}–{10 ** (low + step):g} s; n = {', '.join(totals)}")
+            axes.set_title(f"{10**low:g}–{10 ** (low + step):g} s\nn = {', '.join(totals)}")
         shown = [kind for kind in strikes if len(strikes[kind][0])]
-        keys = [Patch(color=colours[kind], alpha=0.6, label=kind) for kind in shown]
+        keys = [Patch(label=kind, **styles[kind]) for kind in shown]
         figure.legend(handles=keys, loc="outside lower center", ncols=1 if page.is_narrow else 2)
     return (
         "Strike by band, over all sites. A petal's area counts periods, and each rose is scaled to "

@@ -35,9 +35,8 @@ def remove_distortion(
         return measured, "Distortion was not removed: the 1-D periods do not agree on it."
     distortion = mean / np.sqrt(np.linalg.det(mean))
     angles = np.radians(measured.rotation_deg)
-    to_own = np.moveaxis(
-        [[np.cos(angles), np.sin(angles)], [-np.sin(angles), np.cos(angles)]], 2, 0
-    )
+    cos, sin = np.cos(angles), np.sin(angles)
+    to_own = np.array([[cos, sin], [-sin, cos]]).transpose(2, 0, 1)
     inverse = to_own @ np.linalg.inv(distortion) @ to_own.swapaxes(1, 2)
     xx, xy, yx, yy = distortion.round(2).ravel() + 0.0
     return transform(measured, inverse, np.eye(2)), (

@@ -76,7 +76,7 @@ def _load(job: Job, warnings: list[str]) -> _Sites:
             rows = np.isclose(site.periods_s[:, None], wanted_s, rtol=1e-3, atol=0).any(axis=1)
             location = stated_location(site.location, SiteSettings(**settings["site"]))
             if rows.any():
-                sites[name] = replace(_select(site, rows), location=location)
+                sites[name] = replace(_select(site, np.asarray(rows)), location=location)
                 continue
         empty.append(name)
     if empty:

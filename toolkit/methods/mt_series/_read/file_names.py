@@ -42,7 +42,7 @@ def text_format(path: Path, has_columns: bool) -> str | None:
     """Tell rows of samples from notes and coil tables."""
     if path.suffix.lower() not in _TEXT_SUFFIXES:
         return None
-    text = _head(path)
+    text = _head(path).replace("−".encode().decode("latin-1"), "-")
     if _LEMI_424_ROW.search(text):
         return LEMI_424
     lines = text.splitlines()

@@ -117,7 +117,7 @@ def _piece(
 
 def _response(entry: Any, code: str, component: str, layout: Layout) -> Response:
     stages = entry.response.response_stages if entry.response else []
-    overall = entry.response.instrument_sensitivity if entry.response else None
+    overall: Any = entry.response.instrument_sensitivity if entry.response else None
     # One number describes a dipole or a fluxgate, but not a coil, which has none at 0 Hz.
     if not (stages or (overall and (component in ELECTRIC or overall.frequency == 0))):
         raise ToolkitError(f"{code}: its StationXML has no response. Fetch it at level=response.")

@@ -11,7 +11,7 @@ from toolkit._core import FloatArray, IntArray, Location, ToolkitError
 from toolkit.methods.mt_series._process.pieces import Piece, held, join_pieces
 from toolkit.methods.mt_series._process.recording import ELECTRIC, NOMINAL_AZIMUTH_DEG, Recording
 from toolkit.methods.mt_series._read.binary import reported
-from toolkit.methods.mt_series._read.file_names import LEMI_424, is_heading, text_format
+from toolkit.methods.mt_series._read.file_names import LEMI_424, is_heading, numbers_in, text_format
 from toolkit.methods.mt_series._read.metronix_channels import known_location, time_ns
 from toolkit.methods.mt_series._read.units import field_per_unit
 from toolkit.methods.mt_series._settings import Layout
@@ -22,7 +22,6 @@ _LEMI_FIELDS = 24
 _LEMI_COLUMNS = {"hx": 6, "hy": 7, "hz": 8, "ex": 11, "ey": 12}
 _CHANNEL = re.compile(r"([ehb])_?([xyz])(?![a-z])(.*)", re.I)
 _TIME = re.compile(r"(t|time|datetime|timestamp|utc)[\W_]*(s|sec|seconds|utc)?\W*", re.I)
-_NUMBER_START = re.compile(r'[\s"]*[-+]?[.,]?\d')
 _YEAR_NS = 365 * 86_400 * 10**9
 
 
@@ -121,7 +120,9 @@ def _column_pieces(
 def _cells(path: Path, layout: Layout) -> tuple[list[str], dict[int, list[str]]]:
     """Return the headings, and the rows by their lines' numbers."""
     lines = read_text(path, _MAX_BYTES).replace('"', "").replace("−", "-").split("\n")
-    first = next((n for n, line in enumerate(lines) if _NUMBER_START.match(line)), 0)
+    first = next(
+        (n for n, line in enumerate(lines) if numbers_in(line) > 2 and line[0] not in "#%!/"), 0
+    )
     mark = next((mark for mark in ";\t" if mark in lines[first].strip()), None)
     if mark is None and not re.fullmatch(r"\s*([^\s,]+(,\d\S*)?\s+){3,}\S+\s*", lines[first]):
         mark = ","
