@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache, partial
 from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -32,10 +33,21 @@ _EARTHS = {
 }
 
 
+@cache
+def _filter(kind: str, name: str) -> Any:
+    """Load a filter once. By its name, empymod would read it again at every call."""
+    import empymod
+
+    return getattr(getattr(empymod.filters, kind)(), name)
+
+
 def _empymod(
     h_m: FloatArray, rho: FloatArray, points: int, hankel: str, fourier: str
 ) -> FloatArray:
-    """An eighth of the loop, with lagged filters: B after a step, differenced over the ramp."""
+    """An eighth of the loop: B after a step, differenced over the ramp.
+
+    Only the Fourier filter is lagged. For so few distances, a lagged Hankel filter is slower.
+    """
     import empymod
 
     field = empymod.bipole(
@@ -50,8 +62,8 @@ def _empymod(
         srcpts=points,
         mrec=True,
         strength=8,
-        htarg={"dlf": hankel, "pts_per_dec": -1},
-        ftarg={"dlf": fourier, "pts_per_dec": -1},
+        htarg={"dlf": _filter("Hankel", hankel), "pts_per_dec": 0},
+        ftarg={"dlf": _filter("Fourier", fourier), "pts_per_dec": -1},
         verb=0,
     )
     early, late = np.split(np.abs(field), 2)
@@ -77,9 +89,9 @@ def _tdem_speed(name: str, h_m: FloatArray, rho: FloatArray) -> None:
     fouriers = ("key_81_2009", "wer_101_2020a", "key_101_2012", "key_201_2012", "key_241_2009")
     passing = {}
     for setting in product([3], hankels, fouriers):
-        start = time.process_time()
         if np.abs(_empymod(h_m, rho, *setting) / exact - 1).max() < 1e-3:
-            passing[setting] = time.process_time() - start
+            call = partial(_empymod, h_m, rho, *setting)
+            (passing[setting],) = best_times_s(call, repeats=2, clock=time.process_time)
     best = min(passing, key=passing.__getitem__)
     print(
         f"TDEM, {name}: ours is within {np.abs(ours() / exact - 1).max():.0e} of empymod's finest"

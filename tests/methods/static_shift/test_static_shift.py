@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,12 @@ from matplotlib.figure import Figure
 from tests.cli.test_main import toolkit
 from tests.methods.small_survey import start_survey
 from tests.methods.static_shift.simulated import simulate, true_impedance, write_site
-from tests.methods.test_contract import blank_figure
+from tests.methods.tdem.simulated import EARTH, TIMES_S, usf
+from tests.methods.test_contract import blank_figure, check_sensitivities
+from toolkit.forward import mt_response
+from toolkit.layered import inversion_table, merge_settings, set_up
 from toolkit.methods.mt._read.transfer_functions import read_transfer_function
+from toolkit.survey import KINDS
 
 
 @pytest.fixture(autouse=True)
@@ -49,12 +54,13 @@ def test_a_model_with_tdem_nearby_frees_the_shift_of_each_mode(tmp_path, way, to
     run("invert", tmp_path)
     summary = json.loads((tmp_path / "processed/models/A/summary.json").read_text("utf-8"))
     scores = summary["models"][summary["preferred"]]
-    assert summary["data_sets"][1]["details"] == ({"converted": True} if way == "converted" else {})
+    assert summary["data_sets"][1]["details"] == {}
     if tolerance is None:
         assert "static_shift" not in scores
         assert not (tmp_path / "processed/static-shift").exists()
         return
-    assert scores["static_shift"] == pytest.approx((0.5 * 1.5) ** 0.5, rel=tolerance)
+    found = [scores["static_shift_xy"], scores["static_shift_yx"]]
+    np.testing.assert_allclose(found, [0.5, 1.5], rtol=tolerance)
     np.testing.assert_allclose(
         factors(tmp_path / "processed/static-shift").loc["A"], [0.5, 1.5], tolerance
     )
@@ -90,3 +96,21 @@ def test_loose_sites_need_tdem_or_neighbours(tmp_path):
     assert (done.exit_code, "two neighbours" in done.stderr) == (1, True)
     done = toolkit("static-shift", *sites, "--tdem", tmp_path / "C.usf", "--out", tmp_path / "out")
     assert (done.exit_code, "no MT file has its name" in done.stderr) == (1, True)
+
+
+def test_the_paper_takes_late_time_resistivity_for_that_of_a_plane_wave(tmp_path):
+    (tmp_path / "A.usf").write_text(usf())
+    files = {"mt": write_site(tmp_path / "A.edi", 1, 1), "tdem": tmp_path / "A.usf"}
+    settings = merge_settings(inversion_table(KINDS)(preset="paper"))
+    given = [
+        replace(kind.load().read_loose(files[kind.key], settings)[0], key=kind.key)
+        for kind in KINDS
+        if kind.key in files
+    ]
+    setup = set_up(given, settings)
+    assert setup.problem().space.limits["thickness_km"][0, 0] < 0.01  # not a crust's bounds
+    data = setup.first("tdem")
+    earth = {"thickness_km": np.array([EARTH[0]]), "resistivity_ohm_m": np.array([EARTH[1]], float)}
+    expected, _ = mt_response(*EARTH, (TIMES_S + 1e-5) * 1e3 / 194)
+    np.testing.assert_allclose(data.predict(earth)["late_rho_a_ohm_m"], expected, rtol=1e-4)
+    check_sensitivities(data, earth)

@@ -80,6 +80,12 @@ def test_a_slow_filter_spreads_the_whole_decay():
     )
 
 
+@pytest.mark.parametrize("rho", [[100, -5], [100, np.nan], [100]])
+def test_an_impossible_model_is_refused(rho):
+    with pytest.raises(ValueError, match="resistivity_ohm_m"):
+        dc_response([0.01], rho, [10], [1])
+
+
 def test_a_batch_gives_what_its_models_give_alone():
     rho = 10 ** np.random.default_rng(0).uniform(0, 3, (2, 3, 3))
     for respond, survey in ((tdem_response, ([1e-4, 1e-3], 50)), (dc_response, ([3, 30], 1))):

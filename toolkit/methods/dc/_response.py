@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from toolkit._core import FloatArray
-from toolkit.methods.dc._forward.transform import apparent_resistivities
+from toolkit.methods.dc._forward.transform import apparent_resistivities, one_curve
 from toolkit.methods.soundings import as_models, gauss_points, j1_weights
 
 _STEP = 0.2  # in ln wavenumber
@@ -59,9 +59,15 @@ def dc_response(
     >>> dc_response([0.01], [100, 10], [1, 1000], 0.5).round(1)
     array([100.,  10.])
     """
-    thickness, resistivity, batch = as_models(thickness_km, resistivity_ohm_m)
     ab2, mn2 = np.asarray(ab2_m, np.float64), np.asarray(mn2_m, np.float64)
     weights = _known_weights(ab2.tobytes(), mn2.tobytes())
+    thickness = np.array(thickness_km, np.float64)
+    resistivity = np.array(resistivity_ohm_m, np.float64)
+    # For one model, the general checks would take longer than the physics.
+    single = thickness.ndim == resistivity.ndim == 1
+    if single and (curve := one_curve(thickness, resistivity, *weights)).size:
+        return curve
+    thickness, resistivity, batch = as_models(thickness, resistivity)
     rho_a = apparent_resistivities(thickness, resistivity, *weights)
     return rho_a.reshape(*batch, rho_a.shape[1])
 

@@ -40,6 +40,21 @@ def apparent_resistivities(
 
 
 @kernel
+def one_curve(
+    thickness_km: FloatArray, resistivity: FloatArray, wavenumbers: FloatArray, weights: FloatArray
+) -> FloatArray:
+    """Check one model and return its curve, or nothing if the model is impossible."""
+    valid = resistivity.size == thickness_km.size + 1
+    for values in (thickness_km, resistivity):
+        for value in values:
+            valid &= 0.0 < value < np.inf
+    if not valid:
+        return np.empty(0)
+    batch = thickness_km.reshape(1, thickness_km.size), resistivity.reshape(1, resistivity.size)
+    return apparent_resistivities(batch[0], batch[1], wavenumbers, weights)[0]
+
+
+@kernel
 def sensitivities(
     thickness_km: FloatArray, resistivity: FloatArray, wavenumbers: FloatArray, weights: FloatArray
 ) -> FloatArray:
