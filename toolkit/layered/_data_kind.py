@@ -41,6 +41,7 @@ class DataKind:
     # within the distance in km that the later kind's `reach_key` sets.
     order: int = 50
     reach_key: str = ""
+    takes_path_stations: bool = False  # failing both, a station on a path that the model holds
     # What format 1 promises of its kinds, also in a model that lacks them.
     format_1_name: str = ""  # as in phi_<name>
     format_1_role: str = ""  # the fact that names the offer

@@ -9,6 +9,8 @@ from toolkit.engine import Survey
 from toolkit.layered._data_kind import DataKind, Offer
 from toolkit.layered._settings import InversionSettings
 
+_ON_PATH_KM = 5.0
+
 
 @dataclass(frozen=True)
 class Holdings:
@@ -42,9 +44,12 @@ def pair_up(holdings: Sequence[Holdings], settings: InversionSettings) -> dict[s
             if name in joined or disk_key(name) in taken:
                 continue
             models[name] = {leading.kind.key: name}
+            held = [(name, offer)]
             for later in holdings[at + 1 :]:
-                if (partner := _partner(name, offer, later, settings)) is not None:
+                partner = _partner(name, offer, later, settings) or _on_path(held, later)
+                if partner is not None:
                     models[name][later.kind.key] = partner
+                    held += [(partner, later.offers[partner])] if partner in later.offers else []
         taken |= {disk_key(name) for name in (*models, *leading.failed)}
     # Data that failed were reported once already, and a model without them would mislead.
     return {
@@ -70,6 +75,21 @@ def _partner(name: str, offer: Offer, among: Holdings, settings: InversionSettin
         if gap_km <= reach_km
     ]
     return min(within)[1] if within else None
+
+
+def _on_path(held: Sequence[tuple[str, Offer]], among: Holdings) -> str | None:
+    """Return a station on a path that the model holds, the nearest to its leading data."""
+    paths = [Offer((), segments=offer.segments) for _, offer in held]
+    # An imported curve has no position, but a name such as "BOZC-BUHA" tells its stations.
+    named = {disk_key(end) for name, offer in held if not offer.location for end in name.split("-")}
+    found = [
+        (min(_gaps_km(held[0][1], each), default=0.0), other)
+        for other, each in among.places.items()
+        if not each.segments
+        if disk_key(other) in named
+        or any(gap_km < _ON_PATH_KM for path in paths for gap_km in _gaps_km(path, each))
+    ]
+    return min(found)[1] if found and among.kind.takes_path_stations else None
 
 
 def _gaps_km(first: Offer, second: Offer) -> Iterator[float]:

@@ -62,4 +62,5 @@ RECEIVER_FUNCTIONS = DataKind(
     settings=FitSettings,
     order=40,
     reach_key="max_station_distance_km",
+    takes_path_stations=True,
 )
