@@ -36,7 +36,7 @@ def draw_factor_map(
     with drawing(
         [path], title=f"{title}: static shift", synthetic=synthetic, height_in=4.2
     ) as figure:
-        panels = figure.subplot_mosaic([modes, ["bar"] * len(modes)], height_ratios=[1, 0.035])
+        panels = figure.subplot_mosaic([[*modes], ["bar"] * len(modes)], height_ratios=[1, 0.035])
         for mode, values in zip(modes, factors, strict=True):
             axes, first = panels[mode], mode == modes[0]
             for source in dict.fromkeys(sources.tolist()):

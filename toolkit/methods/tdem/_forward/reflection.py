@@ -127,19 +127,19 @@ def _window(
     h_m: FloatArray, rho: FloatArray, grid: FloatArray, span_s: FloatArray, counts: IntArray
 ) -> int:
     """Return the first wavenumber that matters, and count those that reach each layer."""
-    first = np.searchsorted(grid, _LOWEST * math.sqrt(MU0_H_M / (rho.max() * span_s[1])))
-    first = min(first, grid.size - _LANES)
+    lowest = _LOWEST * math.sqrt(MU0_H_M / (rho.max() * span_s[1]))
+    first = min(int(np.searchsorted(grid, lowest)), grid.size - _LANES)
     top_m, highest = 0.0, 0.0
     for j in range(rho.size):
         reaching = 0.5 * _FAINT / top_m if j else np.inf
         highest = max(highest, min(reaching, _HIGHEST * math.sqrt(MU0_H_M / (rho[j] * span_s[0]))))
         counts[j] = np.searchsorted(grid, reaching) - first
         top_m += h_m[j]
-    most = max(np.searchsorted(grid, highest) - first, 1)
+    most = max(int(np.searchsorted(grid, highest)) - first, 1)
     for j in range(rho.size):
-        whole_lanes = (max(min(counts[j], most), 0) + _LANES - 1) // _LANES * _LANES
+        whole_lanes = (max(min(int(counts[j]), most), 0) + _LANES - 1) // _LANES * _LANES
         counts[j] = min(whole_lanes, grid.size - first)
-    return int(first)
+    return first
 
 
 @kernel
