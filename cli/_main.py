@@ -16,6 +16,7 @@ from . import _appraise, _console, _fetch, _invert, _stages, _start
 from . import _soundings  # isort: skip
 from . import _invert_2d  # isort: skip
 from . import _export  # isort: skip
+from . import _gravity  # isort: skip
 
 _GLOBAL_FLAGS = ("--quiet", "-q", "--verbose", "-v")
 _INTERRUPTED = 130
@@ -99,6 +100,8 @@ app.command("prep-soundings")(_soundings.prep_soundings)
 app.command("static-shift")(_soundings.static_shift)
 app.command("invert-2d")(_invert_2d.invert_2d)
 app.command("export")(_export.export)
+app.command("prep-gravity")(_gravity.prep_gravity)
+app.command("invert-gravity")(_gravity.invert_gravity)
 _add_stage("map")
 _add_stage("report")
 app.add_typer(_appraise.app, name="appraise")

@@ -15,6 +15,7 @@ _FOLDERS = (
     "dc",
     "static_shift",
     "mt2d",
+    "gravity",
 )
 METHODS: tuple[Method, ...] = tuple(import_module(f"{__name__}.{name}").METHOD for name in _FOLDERS)
 

@@ -8,6 +8,8 @@ from ._geojson import line_feature as line_feature
 from ._geojson import point_feature as point_feature
 from ._geojson import write_geojson as write_geojson
 from ._grid import limited_lines as limited_lines
+from ._mesh_files import write_ubc as write_ubc
+from ._mesh_files import write_vtk as write_vtk
 from ._netcdf import write_netcdf as write_netcdf
 from ._numbers import MISSING as MISSING
 from ._numbers import number_readings as number_readings

@@ -8,6 +8,7 @@ from toolkit._core import Location
 from toolkit.engine import Survey, Task
 from toolkit.layered import ModelFacts, model_places
 from toolkit.maps._content import MappedEvent, MappedLine, MappedPoint, SurveyContent
+from toolkit.maps._tasks.gravity_plan import plan_gravity_maps
 from toolkit.methods.dispersion import CURVE_PHASES, CurveFacts
 from toolkit.methods.earthquakes import EventFacts
 from toolkit.methods.mt import SiteFacts
@@ -34,8 +35,6 @@ _Files = dict[str, tuple[Path, ...]]
 def plan_maps(survey: Survey) -> list[Task]:
     """Plan the survey map, the maps of the data and the maps of the models."""
     content = survey_content(survey)
-    if not content.places:
-        return []
     stations = [MappedPoint(name=s.name, location=s.location) for s in content.stations]
     named = {"stations": [station.model_dump(mode="json") for station in stations]}
     layers = tuple(p for p in survey.files("stations") if p.suffix.lower() in _LAYER_SUFFIXES)
@@ -44,6 +43,9 @@ def plan_maps(survey: Survey) -> list[Task]:
         "suffixes": list(survey.config.map.suffixes),
         "width_mm": survey.config.map.width_mm,
     }
+    gravity = plan_gravity_maps(survey, layers, page)
+    if not content.places:
+        return gravity
 
     def task(name: str, action: str, inputs: _Files, settings: dict[str, Any]) -> Task:
         return Task(name, action, {**inputs, "layers": layers}, {**settings, "page": page})
@@ -68,7 +70,7 @@ def plan_maps(survey: Survey) -> list[Task]:
         if zones := _zones(survey):
             tops = settings | {"zones": zones}
             tasks.append(task("zone-tops", f"{_MODEL_WORK}:map_zone_tops", inputs, tops))
-    return tasks
+    return tasks + gravity
 
 
 def survey_content(survey: Survey) -> SurveyContent:

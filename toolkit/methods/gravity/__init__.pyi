@@ -1,0 +1,15 @@
+from ._forward.prisms import prism_gravity as prism_gravity
+from ._method import METHOD as METHOD
+from ._plot.models import depth_edges_m as depth_edges_m
+from ._plot.models import even_edges as even_edges
+from ._plot.models import paint as paint
+from ._plot.panels import add_bar as add_bar
+from ._plot.panels import plain_scale as plain_scale
+from ._plot.panels import signed_scale as signed_scale
+from ._process.places import projection as projection
+from ._read.tables import read_stations as read_stations
+from ._settings import GravitySettings as GravitySettings
+from ._stations import Stations as Stations
+from ._tasks.facts import AnomalyFacts as AnomalyFacts
+from ._tasks.loose import LooseGravity as LooseGravity
+from ._tasks.plan import anomaly_facts as anomaly_facts

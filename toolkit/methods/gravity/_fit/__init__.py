@@ -1,0 +1,1 @@
+"""The inversions: cells, basement relief and simple bodies."""

@@ -1,0 +1,1 @@
+"""Readings into anomalies, and anomalies into grids."""
