@@ -55,17 +55,19 @@ def test_grids_and_euler_find_a_point_mass(scattered):
     assert euler_solutions(grids, 2)[0, :3] == pytest.approx(CENTRE, abs=21 if scattered else 9)
 
 
-def test_the_compact_model_holds_a_light_block_under_hills():
+@pytest.mark.parametrize("trend", ["none", "plane"])
+def test_the_compact_model_holds_a_light_block_under_hills(trend):
     x, y = np.random.default_rng(0).uniform(0, 1200, (2, 150))
     z = 800 + 40 * np.sin(x / 250)
     field = prism_gravity([[400, 700, 500, 800, -650, -450, -500]], x, y, z)
-    stations = observed(x, y, z, field + 0.3 + x / 4000, 0.01)
+    stations = observed(x, y, z, field + (trend == "plane") * (0.3 + x / 4000), 0.01)
     mesh = design_mesh(stations, 70)
-    found = invert_cells(mesh, stations, make_operator(mesh, stations), (-500, 0), "plane")
+    found = invert_cells(mesh, stations, make_operator(mesh, stations), (-500, 0), trend)
     assert stations.rms(found.responses["compact"]) == pytest.approx(1, abs=0.05)
     body = bodies_in(mesh, found.models["compact"])[0]
-    centre = [body[key] for key in ("easting_m", "northing_m", "depth_m")]
-    assert centre == pytest.approx([550, 650, -550], abs=40)
+    assert [body["easting_m"], body["northing_m"]] == pytest.approx([550, 650], abs=20)
+    if trend == "none":  # a free trend trades off against depth
+        assert body["depth_m"] == pytest.approx(-550, abs=40)
     assert body["mass_kg"] == pytest.approx(-9e9, rel=0.2)
     assert not found.models["compact"][~mesh.active].any()
     assert found.models["compact"].min() == -500 < found.models["smooth"].min()

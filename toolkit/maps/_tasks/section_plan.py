@@ -7,6 +7,7 @@ from toolkit._core import did_you_mean, safe_name
 from toolkit.engine import Survey, Task
 from toolkit.interpretation import causes_file, model_files
 from toolkit.layered import ModelFacts, model_places
+from toolkit.maps._tasks.gravity_plan import plan_gravity_sections
 from toolkit.maps._tasks.map_plan import survey_content
 from toolkit.methods.dispersion import CURVE_PHASES, CurveFacts
 from toolkit.methods.mt import SiteFacts
@@ -32,7 +33,7 @@ def plan_sections(survey: Survey) -> list[Task]:
     if models:
         action, inputs = "toolkit.interpretation._zone_tasks:export_zones", (causes_file(survey),)
         tasks.append(Task("zones", action, {"causes": inputs}, {"models": models}))
-    return tasks
+    return tasks + plan_gravity_sections(survey, tasks)
 
 
 def _models(survey: Survey) -> list[_Planned]:
