@@ -58,6 +58,8 @@ def draw_arrow_map(
             arrows = panel.axes.quiver(
                 *centres.T, *vectors, color=colour, scale=72 * typical / typical_pt, **style
             )
+            tips = centres + np.transpose(vectors) * typical_pt * panel.metres_per_pt / typical
+            panel.lines(list(np.stack([centres, tips], axis=1)), linewidth=0)  # keeps names off
             arrows.set(zorder=SYMBOL_ORDER, gid=part)
             panel.legend[f"{part.capitalize()} arrow"] = Line2D([], [], color=colour, linewidth=0.9)
         left, bottom, *_ = panel.claim_corner((typical_pt + 12, 22))

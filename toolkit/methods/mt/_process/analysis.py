@@ -61,7 +61,9 @@ def analyse(
     dimension = dimensions(tensor, tensor_err, settings)
     undistorted, remarks = None, []
     if settings.remove_distortion:  # which changes neither the determinant nor the phase tensor
-        undistorted, remark = remove_distortion(transfer_function, dimension == 1)
+        # Stricter than `dimension`, whose allowance for errors would let 2-D periods bias D.
+        is_layered = (dimension == 1) & (np.abs(tensor.ellipticity) <= settings.max_ellipticity)
+        undistorted, remark = remove_distortion(transfer_function, is_layered)
         remarks.append(remark)
     turned = undistorted or transfer_function
     if settings.x_azimuth_deg is not None:

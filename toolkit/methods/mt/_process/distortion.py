@@ -26,6 +26,9 @@ def remove_distortion(
         estimates = (turned / size[:, None, None]).real
         errors = np.nan_to_num(north.impedance_err).max(axis=(1, 2)) / np.abs(size)
     rows = is_layered & np.isfinite(estimates).all(axis=(1, 2))
+    # Below a 2-D or 3-D band, a 1-D one also shows the deep structure's distortion.
+    breaks = ~rows[:-1] & ~rows[1:] & (np.cumsum(rows)[1:] >= _MIN_PERIODS)
+    rows[1:] &= np.cumsum(breaks) == 0
     if rows.sum() < _MIN_PERIODS:
         return measured, f"Distortion was not removed: under {_MIN_PERIODS} periods are 1-D."
     weights = 1 / np.maximum(errors[rows], _LEAST_ERROR) ** 2
