@@ -23,3 +23,5 @@ from ._read.waveforms import Channel as Channel
 from ._read.waveforms import scan_waveforms as scan_waveforms
 from ._tasks.facts import EventFacts as EventFacts
 from ._tasks.plan import plan_events as plan_events
+from ._process.conditioning import runs as runs
+from ._process.reference import reference_guide as reference_guide

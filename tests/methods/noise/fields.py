@@ -1,0 +1,64 @@
+"""Noise over known crusts. The true velocities are disba's."""
+
+import numpy as np
+from disba import GroupDispersion, PhaseDispersion
+
+from toolkit._core import DispersionCurve, Location, point_along
+from toolkit.methods.noise._process.correlation import Stack, StationDay, correlate
+from toolkit.methods.noise._process.spectra import DAY_S, whiten, window_spectra
+from toolkit.methods.noise._settings import NoiseSettings
+from toolkit.methods.noise._simulate import NoiseField
+
+PERIODS_S = np.geomspace(1.5, 70, 60)
+ORIGIN = Location(39.5, 26.5)
+
+
+def true_curves(thickness_km, vs_km_s):
+    """Return the curves by wave and kind."""
+    vs = np.array(vs_km_s, dtype=float)
+    model = np.array([*thickness_km, 1.0]), 1.75 * vs, vs, 0.56 * vs + 0.77
+    curves = {}
+    for kind, solver in (("phase", PhaseDispersion), ("group", GroupDispersion)):
+        for wave in ("rayleigh", "love"):
+            found = solver(*model, dc=0.002)(PERIODS_S, wave=wave)
+            curves[wave, kind] = DispersionCurve(found.period, found.velocity, 0 * found.period)
+    return curves
+
+
+def field_of(curves, **options):
+    return NoiseField(curves["rayleigh", "phase"], curves["love", "phase"], **options)
+
+
+def two_stations(distance_km):
+    return {"A": ORIGIN, "B": point_along((ORIGIN, Location(40.5, 28.5)), distance_km)}
+
+
+def stacks_of(field, distance_km, days, seed=0, settings=None):
+    """Correlate simulated days without any file."""
+    settings, stations, parts = settings or NoiseSettings(), two_stations(distance_km), {}
+    for day in range(days):
+        both = []
+        for code, motion in field.record(
+            stations, DAY_S, np.random.default_rng([seed, day])
+        ).items():
+            windows = [window_spectra(each, 0, field.interval_s, None, settings) for each in motion]
+            vertical, horizontals = whiten(windows[:1], settings), whiten(windows[1:], settings)
+            both.append(StationDay(stations[code], vertical, horizontals))
+        for component, trace, _ in correlate(*both, settings):
+            parts.setdefault(component, []).append(trace)
+    labels = tuple(f"day {day}" for day in range(days))
+    return {
+        component: Stack(np.array(traces, dtype=float), labels, settings.interval_s, distance_km)
+        for component, traces in parts.items()
+    }
+
+
+def misses(picks, truth, distance_km):
+    """Return the kept picks' departures: relative, in errors, and in cycles."""
+    periods_s, velocity_km_s = picks.periods_s[picks.kept], picks.velocity_km_s[picks.kept]
+    true_km_s = np.interp(np.log(periods_s), np.log(truth.periods_s), truth.velocity_km_s)
+    return (
+        velocity_km_s / true_km_s - 1,
+        (velocity_km_s - true_km_s) / picks.velocity_err_km_s[picks.kept],
+        distance_km / periods_s * (1 / velocity_km_s - 1 / true_km_s),
+    )

@@ -1,0 +1,1 @@
+from ._method import METHOD as METHOD

@@ -1,0 +1,1 @@
+"""Continuous records and finished correlations, from their files."""
