@@ -11,6 +11,7 @@ from toolkit.methods.noise._simulate import NoiseField
 
 PERIODS_S = np.geomspace(1.5, 70, 60)
 ORIGIN = Location(39.5, 26.5)
+CRUST = [2, 10, 20], [2.7, 3.4, 3.8, 4.5]  # thicknesses and Vs
 
 
 def true_curves(thickness_km, vs_km_s):

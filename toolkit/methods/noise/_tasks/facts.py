@@ -49,3 +49,11 @@ class PairFacts(BaseModel):
     reasons: dict[str, str] = {}  # why a component gave nothing
     clock: ClockFacts | None = None
     figure: str | None = None
+
+
+class JoinFacts(BaseModel):
+    """Phase "joined-curves", beside its `CurveFacts`: what was joined, and how well it agrees."""
+
+    parts: list[str] = []  # the noise pairs
+    figures: dict[str, str] = {}  # the parts of each curve, by what it measures
+    conflicts: list[str] = []
