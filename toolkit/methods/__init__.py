@@ -16,6 +16,7 @@ _FOLDERS = (
     "static_shift",
     "mt2d",
     "gravity",
+    "noise",
 )
 METHODS: tuple[Method, ...] = tuple(import_module(f"{__name__}.{name}").METHOD for name in _FOLDERS)
 

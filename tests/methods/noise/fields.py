@@ -34,26 +34,6 @@ def two_stations(distance_km):
     return {"A": ORIGIN, "B": point_along((ORIGIN, Location(40.5, 28.5)), distance_km)}
 
 
-def stacks_of(field, distance_km, days, seed=0, settings=None):
-    """Correlate simulated days without any file."""
-    settings, stations, parts = settings or NoiseSettings(), two_stations(distance_km), {}
-    for day in range(days):
-        both = []
-        for code, motion in field.record(
-            stations, DAY_S, np.random.default_rng([seed, day])
-        ).items():
-            windows = [window_spectra(each, 0, field.interval_s, None, settings) for each in motion]
-            vertical, horizontals = whiten(windows[:1], settings), whiten(windows[1:], settings)
-            both.append(StationDay(stations[code], vertical, horizontals))
-        for component, trace, _ in correlate(*both, settings):
-            parts.setdefault(component, []).append(trace)
-    labels = tuple(f"day {day}" for day in range(days))
-    return {
-        component: Stack(np.array(traces, dtype=float), labels, settings.interval_s, distance_km)
-        for component, traces in parts.items()
-    }
-
-
 def misses(picks, truth, distance_km):
     """Return the kept picks' departures: relative, in errors, and in cycles."""
     periods_s, velocity_km_s = picks.periods_s[picks.kept], picks.velocity_km_s[picks.kept]

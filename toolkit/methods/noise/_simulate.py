@@ -1,5 +1,6 @@
 """Simulated noise: plane Rayleigh and Love waves from all sides, stronger from one."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,10 +10,13 @@ from obspy import Trace, UTCDateTime
 from scipy import fft
 from scipy.interpolate import CubicSpline
 
-from toolkit._core import WGS84, ComplexArray, DispersionCurve, FloatArray, Location
+from toolkit._core import WGS84, ComplexArray, DispersionCurve, FloatArray, Location, distance_km
 from toolkit.engine import SYNTHETIC_MARKER
 from toolkit.methods.earthquakes import ramp
-from toolkit.methods.noise._process.spectra import DAY_S
+from toolkit.methods.noise._process.correlation import Stack, StationDay, correlate
+from toolkit.methods.noise._process.spectra import DAY_S, whiten, window_spectra
+from toolkit.methods.noise._read.finished import write_correlation
+from toolkit.methods.noise._settings import NoiseSettings
 
 _ELLIPTICITY = 0.8  # of the Rayleigh wave: radial over vertical
 _VELOCITY = 7  # SAC's code
@@ -24,7 +28,7 @@ class NoiseField:
 
     rayleigh: DispersionCurve
     love: DispersionCurve
-    local_noise: float = 3.0  # amplitude at each station of what no other records, over the waves'
+    local_noise: float = 0.5  # amplitude at each station of what no other records, over the waves'
     unevenness: float = 0.5  # power varies with direction by this share
     strongest_deg: float = 60.0  # the direction in which most power travels
     interval_s: float = 0.5
@@ -99,6 +103,39 @@ def write_noise_days(
                 header = {"network": "XX", "station": code, "channel": f"MH{letter}", "sac": sac}
                 trace = Trace(samples, header | {"starttime": start, "delta": field.interval_s})
                 trace.write(str(folder / f"{trace.id}.{start.date}.sac"), format="SAC")
+
+
+def simulated_stacks(
+    field: NoiseField, stations: Mapping[str, Location], days: int, seed: int = 0
+) -> dict[str, Stack]:
+    """Simulate days at two stations and correlate them, with no file between."""
+    settings, parts = NoiseSettings(), defaultdict(list)
+    for day in range(days):
+        both = []
+        motions = field.record(stations, DAY_S, np.random.default_rng([seed, day]))
+        for code, motion in motions.items():
+            windows = [window_spectra(each, 0, field.interval_s, None, settings) for each in motion]
+            vertical, north_east = whiten(windows[:1], settings), whiten(windows[1:], settings)
+            both.append(StationDay(stations[code], vertical, north_east))
+        for component, trace in correlate(both[0], both[1], settings):
+            parts[component].append(trace)
+    labels = tuple(f"day {day + 1}" for day in range(days))
+    spacing_km = distance_km(*stations.values())
+    return {
+        component: Stack(np.array(traces, dtype=float), labels, settings.interval_s, spacing_km)
+        for component, traces in parts.items()
+    }
+
+
+def write_noise_correlations(
+    folder: Path, field: NoiseField, stations: Mapping[str, Location], days: int, seed: int = 0
+) -> None:
+    """Write two stations' finished correlations. Each pair may so have a crust of its own."""
+    _mark(folder)
+    codes, ends = list(stations), list(stations.values())
+    for component, stack in simulated_stacks(field, stations, days, seed).items():
+        path = folder / f"{'_'.join(codes)}.{component}.sac"
+        write_correlation(path, stack, component, codes, ends, synthetic=True)
 
 
 def _mark(folder: Path) -> None:

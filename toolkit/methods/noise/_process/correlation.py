@@ -67,8 +67,8 @@ def longest_lag_s(spacing_km: float, settings: NoiseSettings) -> float:
 
 def correlate(
     first: StationDay, second: StationDay, settings: NoiseSettings
-) -> Iterator[tuple[str, FloatArray, int]]:
-    """Yield each component's correlation, summed over the shared windows, and their number."""
+) -> Iterator[tuple[str, FloatArray]]:
+    """Yield each component's correlation, summed over the shared windows."""
     length = round(settings.window_s / settings.interval_s)
     half = int(
         longest_lag_s(distance_km(first.place, second.place), settings) / settings.interval_s
@@ -79,19 +79,17 @@ def correlate(
         cross = (one[:, :count].conj() * other[:, :count]).sum(axis=0)
         return np.roll(fft.irfft(cross, length), half)[: 2 * half + 1]
 
-    if first.vertical and second.vertical:
-        if windows := int(np.sum(first.vertical[1] & second.vertical[1])):
-            yield "ZZ", summed(first.vertical[0][0], second.vertical[0][0]), windows
-    if first.north_east and second.north_east:
-        if windows := int(np.sum(first.north_east[1] & second.north_east[1])):
-            start, end = first.place, second.place
-            azimuth_deg, back_deg, _ = WGS84.inv(
-                start.longitude_deg, start.latitude_deg, end.longitude_deg, end.latitude_deg
-            )
-            for component, turn_deg in (("RR", 0), ("TT", 90)):
-                one = _along(first.north_east[0], azimuth_deg + turn_deg)
-                other = _along(second.north_east[0], back_deg + 180 + turn_deg)
-                yield component, summed(one, other), windows
+    if first.vertical and second.vertical and np.any(first.vertical[1] & second.vertical[1]):
+        yield "ZZ", summed(first.vertical[0][0], second.vertical[0][0])
+    if first.north_east and second.north_east and any(first.north_east[1] & second.north_east[1]):
+        start, end = first.place, second.place
+        azimuth_deg, back_deg, _ = WGS84.inv(
+            start.longitude_deg, start.latitude_deg, end.longitude_deg, end.latitude_deg
+        )
+        for component, turn_deg in (("RR", 0), ("TT", 90)):
+            one = _along(first.north_east[0], azimuth_deg + turn_deg)
+            other = _along(second.north_east[0], back_deg + 180 + turn_deg)
+            yield component, summed(one, other)
 
 
 def _along(north_east: Spectra, azimuth_deg: float) -> Spectra:

@@ -80,7 +80,7 @@ def correlate_day(job: Job) -> Outcome:
     with zipfile.ZipFile(job.output(file), "w") as archive:  # pair by pair, to hold only one
         for (first, one), (second, other) in combinations(stations.items(), 2):
             if _SAME_PLACE_KM < distance_km(one.place, other.place) <= settings.max_distance_km:
-                for component, trace, _ in correlate(one, other, settings):
+                for component, trace in correlate(one, other, settings):
                     np.save(stored := io.BytesIO(), trace.astype(np.float32))
                     entry = zipfile.ZipInfo(f"{day_key(first, second, component)}.npy")
                     archive.writestr(entry, stored.getvalue())
