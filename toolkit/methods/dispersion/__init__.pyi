@@ -3,7 +3,9 @@ from ._forward.velocities import rayleigh_phase_velocity as rayleigh_phase_veloc
 from ._forward.velocities import surface_wave_velocity as surface_wave_velocity
 from ._forward.waves import SurfaceWave as SurfaceWave
 from ._method import METHOD as METHOD
+from ._naming import CurveType as CurveType
 from ._plot import draw_curve as draw_curve
+from ._read.curves import read_curve_file as read_curve_file
 from ._read.curves import read_dispersion as read_dispersion
 from ._read.curves import write_dispersion as write_dispersion
 from ._tasks.facts import CurveFacts as CurveFacts
