@@ -11,6 +11,7 @@ from toolkit.methods.noise._process.arrivals import Arrivals
 _LOVE_OVER_RAYLEIGH = 1.09  # in an average continent
 _FOLLOWING = 0.6  # of a region's departure in group velocity, that its phase velocity shares
 _LEAST_SPREAD = 0.035
+_LEAST_STATED_SPREAD = 0.02
 _ANCHOR = 1.25  # the branch is chosen within this factor of the longest clear period
 _WORST_MISFIT = 2.5**2
 _LEAST_LEAD = 9.0  # in χ², over the next branch
@@ -75,10 +76,9 @@ def _expected(
     slope = np.log(longer / shorter) / np.log(1.25 / 0.8)
     phase_km_s = guide.velocity_km_s * (_LOVE_OVER_RAYLEIGH if component == "TT" else 1)
     departure = np.log(group_km_s * (1 + slope) / phase_km_s)
+    spread = np.hypot(np.maximum(guide.spread / 2, _LEAST_SPREAD), (1 - _FOLLOWING) * departure)
     if curve is not None and component != "TT":  # the user's word, as far as it reaches
         stated = (periods_s >= curve.periods_s[0]) & (periods_s <= curve.periods_s[-1])
-        departure, least = departure * ~stated, np.where(stated, 0.02, _LEAST_SPREAD)
-    else:
-        least = np.full(len(periods_s), _LEAST_SPREAD)
-    spread = np.hypot(np.maximum(guide.spread / 2, least), (1 - _FOLLOWING) * departure)
+        error = np.interp(periods_s, curve.periods_s, curve.velocity_err_km_s / curve.velocity_km_s)
+        departure[stated], spread[stated] = 0, np.maximum(error, _LEAST_STATED_SPREAD)[stated]
     return phase_km_s * np.exp(_FOLLOWING * departure), spread

@@ -14,7 +14,7 @@ from toolkit.methods.noise._process.correlation import Stack
 from toolkit.methods.noise._settings import NoiseSettings
 
 _UPSAMPLING = 8
-_LEAST_LIKENESS = 0.6
+_LEAST_LIKENESS = 0.3
 _LEAST_EVIDENCE = 12.0  # log-likelihood of a shift, over none
 _LEAST_LEAD = 4.0  # and over a shift by another cycle
 _LEAST_PERIODS = 0.04  # of the mean period: uneven sources explain a smaller shift
@@ -49,7 +49,7 @@ class _Comparer:
         earliest_s, latest_s = stack.distance_km / fastest_km_s, stack.distance_km / slowest_km_s
         lags_s, self._interval_s = np.abs(stack.lags_s), stack.interval_s
         self._window = ramp(3 * lags_s / earliest_s - 1) * ramp(6 - 5 * lags_s / latest_s)
-        self.reach_s = earliest_s / 2
+        self._reach_s = earliest_s
         self._length = fft.next_fast_len(2 * len(lags_s), real=True)
         hz = fft.rfftfreq(self._length, stack.interval_s)
         after = ramp(5 * lags_s / latest_s - 6) * ramp(10 * (1 - lags_s / lags_s[-1]))
@@ -67,14 +67,15 @@ class _Comparer:
         self._gain = clarity / np.sqrt(signal)
         self.period_s = float(np.sum(clarity**2) / np.sum(clarity**2 * hz))
         bandwidth_hz = hz[1] * np.sum(clarity**2) ** 2 / np.sum(clarity**4)
-        self._freedoms = float(bandwidth_hz * (latest_s - earliest_s))
+        self._freedoms = float(2 * bandwidth_hz * (latest_s - earliest_s))  # of one side
 
-    def match(self, trace: FloatArray, reference: FloatArray, reach_s: float) -> _Match:
+    def match(self, trace: FloatArray, reference: FloatArray, sides: int = 2) -> _Match:
+        """Find the delay at which a trace best resembles another."""
         one, other = fft.rfft(np.array([trace, reference]) * self._window, self._length)
         one, other = one * self._gain, other * self._gain
         length, step_s = _UPSAMPLING * self._length, self._interval_s / _UPSAMPLING
         scale = length / 2 / (np.linalg.norm(one) * np.linalg.norm(other) + 1e-300)
-        half = max(int(reach_s / step_s), 2)
+        half = max(int(self._reach_s / sides / step_s), 2)
         likeness = np.roll(fft.irfft(one * other.conj(), length), half)[: 2 * half + 1] * scale
         inner = likeness[1:-1]
         peaks = np.sort(inner[(inner > likeness[:-2]) & (inner >= likeness[2:])])
@@ -82,9 +83,10 @@ class _Comparer:
 
         def evidence(rival: float) -> float:
             misfits = 1.02 - np.clip([rival, likeness[best]], 0, 1) ** 2
-            return float(self._freedoms / 2 * np.log(misfits[0] / misfits[1]))
+            return float(sides * self._freedoms / 2 * np.log(misfits[0] / misfits[1]))
 
-        unique = likeness[best] >= _LEAST_LIKENESS and 0 < best < 2 * half
+        unique = likeness[best] >= _LEAST_LIKENESS and evidence(0) >= _LEAST_EVIDENCE
+        unique = unique and 0 < best < 2 * half
         unique = unique and evidence(peaks[-2] if len(peaks) > 1 else 0) >= _LEAST_LEAD
         significant = unique and evidence(likeness[half]) >= _LEAST_EVIDENCE
         return _Match((best - half) * step_s, likeness[best], likeness[half], unique, significant)
@@ -92,7 +94,7 @@ class _Comparer:
     def sides(self, stack: Stack) -> _Match:
         """Match the positive lags to the mirrored negative ones: twice the clock's error."""
         positive = stack.lags_s > 0
-        return self.match(stack.total * positive, stack.total[::-1] * positive, 2 * self.reach_s)
+        return self.match(stack.total * positive, stack.total[::-1] * positive, sides=1)
 
 
 def find_clock_error(stack: Stack, settings: NoiseSettings) -> Clock | None:
@@ -115,15 +117,15 @@ def find_clock_error(stack: Stack, settings: NoiseSettings) -> Clock | None:
 
 def _drift(stack: Stack, comparer: _Comparer, least_s: float) -> tuple[FloatArray, list[int]]:
     """Align the parts on the one that most resembles the rest, then on the sum of the others."""
-    parts, reach_s = stack.parts, comparer.reach_s
-    typical = max(parts, key=lambda p: comparer.match(p, stack.total - p, reach_s).unshifted)
-    matches = [comparer.match(part, typical, reach_s) for part in parts]
+    parts = stack.parts
+    typical = max(parts, key=lambda p: comparer.match(p, stack.total - p).unshifted)
+    matches = [comparer.match(part, typical) for part in parts]
     for _ in range(2):
         aligned = stack.advanced(np.array([each.delay_s * each.unique for each in matches]))
         others = aligned.total - aligned.parts
         # Two parts would only swap places.
         references = others if len(parts) > 2 else [typical, typical]
-        matches = [comparer.match(*two, reach_s) for two in zip(parts, references, strict=True)]
+        matches = [comparer.match(*two) for two in zip(parts, references, strict=True)]
     sure = np.array([each.unique for each in matches])
     if not any(each.significant and abs(each.delay_s) > least_s for each in matches):
         return np.zeros(len(parts)), []
