@@ -15,9 +15,10 @@ from toolkit.methods.noise._settings import NoiseSettings
 
 _UPSAMPLING = 8
 _LEAST_LIKENESS = 0.3
-_LEAST_EVIDENCE = 12.0  # log-likelihood of a shift, over none
-_LEAST_LEAD = 4.0  # and over a shift by another cycle
+_LEAST_EVIDENCE = 8.0  # log-likelihood of a shift, over none
+_LEAST_LEAD = 3.0  # and over a shift by another cycle
 _LEAST_PERIODS = 0.04  # of the mean period: uneven sources explain a smaller shift
+_SIGMAS = 4.0
 _ODD = -0.8
 
 
@@ -26,6 +27,7 @@ class _Match:
     """How one trace resembles another that is delayed."""
 
     delay_s: float
+    delay_err_s: float
     likeness: float
     unshifted: float
     unique: bool
@@ -53,21 +55,24 @@ class _Comparer:
         self._length = fft.next_fast_len(2 * len(lags_s), real=True)
         hz = fft.rfftfreq(self._length, stack.interval_s)
         after = ramp(5 * lags_s / latest_s - 6) * ramp(10 * (1 - lags_s / lags_s[-1]))
-        width = max(round(4 / latest_s / hz[1]), 1)
-        signal, noise = (
-            ndimage.uniform_filter1d(
-                np.sum(np.abs(fft.rfft(stack.parts * window, self._length)) ** 2, axis=0), width
-            )
-            / max(np.sum(window**2), 1e-9)
-            for window in (self._window, after)
-        )
-        signal = np.maximum(signal, 1e-4 * signal.max() + 1e-300)
+        width = max(round(8 / latest_s / hz[1]), 1)
+
+        def power(window: FloatArray) -> FloatArray:
+            """Return the whole's and the parts': a clock error blurs one, and noise the other."""
+            spectra = fft.rfft(stack.parts * window, self._length)
+            both = [np.abs(spectra.sum(axis=0)) ** 2, np.sum(np.abs(spectra) ** 2, axis=0)]
+            smooth = ndimage.uniform_filter1d(both, width) / max(np.sum(window**2), 1e-9)
+            return np.asarray(np.maximum(smooth, 0))
+
+        signal = power(self._window)
+        floor = 1e-3 * signal.max() + 1e-300
+        share = np.max(1 - (power(after) + floor) / (signal + floor), axis=0)
         band = ramp(hz * earliest_s - 1) * ramp(5 * (1.2 - hz * settings.periods_s[0]))
-        clarity = band * np.clip(1 - noise / signal, 0, 1) ** 2 + 1e-12
-        self._gain = clarity / np.sqrt(signal)
+        clarity = band * np.maximum(share, 0) ** 2 + 1e-12
+        self._gain = clarity / np.sqrt(signal.max(axis=0) + floor)
         self.period_s = float(np.sum(clarity**2) / np.sum(clarity**2 * hz))
         bandwidth_hz = hz[1] * np.sum(clarity**2) ** 2 / np.sum(clarity**4)
-        self._freedoms = float(2 * bandwidth_hz * (latest_s - earliest_s))  # of one side
+        self._freedoms = float(bandwidth_hz * stack.interval_s * np.sum(self._window**2))  # a side
 
     def match(self, trace: FloatArray, reference: FloatArray, sides: int = 2) -> _Match:
         """Find the delay at which a trace best resembles another."""
@@ -89,7 +94,9 @@ class _Comparer:
         unique = unique and 0 < best < 2 * half
         unique = unique and evidence(peaks[-2] if len(peaks) > 1 else 0) >= _LEAST_LEAD
         significant = unique and evidence(likeness[half]) >= _LEAST_EVIDENCE
-        return _Match((best - half) * step_s, likeness[best], likeness[half], unique, significant)
+        peak = np.clip(likeness[best], 0.01, 0.99)
+        error_s = self.period_s / (2 * np.pi) * np.sqrt((peak**-2 - 1) / (sides * self._freedoms))
+        return _Match((best - half) * step_s, error_s, peak, likeness[half], unique, significant)
 
     def sides(self, stack: Stack) -> _Match:
         """Match the positive lags to the mirrored negative ones: twice the clock's error."""
@@ -103,20 +110,22 @@ def find_clock_error(stack: Stack, settings: NoiseSettings) -> Clock | None:
         return None
     comparer, count = _Comparer(stack, settings), len(stack.parts)
     least_s = _LEAST_PERIODS * comparer.period_s
-    ahead_s, named = np.zeros(count), []
-    if count >= 2:
-        ahead_s, named = _drift(stack, comparer, least_s)
-    if named:
+    ahead_s, errors_s = _drift(stack, comparer, least_s) if count > 1 else np.zeros((2, 1))
+    if named := np.flatnonzero(np.abs(ahead_s) > np.maximum(_SIGMAS * errors_s, least_s)).tolist():
         comparer = _Comparer(stack.advanced(ahead_s), settings)
     sides = comparer.sides(stack.advanced(ahead_s))
     if sides.significant and abs(sides.delay_s) / 2 > least_s:
         ahead_s += sides.delay_s / 2
-        named = np.flatnonzero(np.abs(ahead_s) > least_s).tolist()
+        doubt_s = np.maximum(_SIGMAS * np.hypot(errors_s, sides.delay_err_s / 2), least_s)
+        named = np.flatnonzero(np.abs(ahead_s) > doubt_s).tolist()
     return Clock(ahead_s, named, sides.unique) if named else None
 
 
-def _drift(stack: Stack, comparer: _Comparer, least_s: float) -> tuple[FloatArray, list[int]]:
-    """Align the parts on the one that most resembles the rest, then on the sum of the others."""
+def _drift(stack: Stack, comparer: _Comparer, least_s: float) -> FloatArray:
+    """Align the parts on the one that most resembles the rest, then on the sum of the others.
+
+    Return their delays and the errors of those, or zeros if none has clearly moved.
+    """
     parts = stack.parts
     typical = max(parts, key=lambda p: comparer.match(p, stack.total - p).unshifted)
     matches = [comparer.match(part, typical) for part in parts]
@@ -128,11 +137,10 @@ def _drift(stack: Stack, comparer: _Comparer, least_s: float) -> tuple[FloatArra
         matches = [comparer.match(*two) for two in zip(parts, references, strict=True)]
     sure = np.array([each.unique for each in matches])
     if not any(each.significant and abs(each.delay_s) > least_s for each in matches):
-        return np.zeros(len(parts)), []
+        return np.zeros((2, len(parts)))
     delays_s = np.array([each.delay_s for each in matches])
     delays_s = (delays_s - np.quantile(delays_s[sure], 0.5, method="nearest")) * sure
-    named = np.flatnonzero(np.abs(delays_s) > least_s).tolist()
-    return delays_s * bool(named), named
+    return np.array([delays_s, [each.delay_err_s for each in matches]])
 
 
 def is_odd(stack: Stack, settings: NoiseSettings) -> bool:
