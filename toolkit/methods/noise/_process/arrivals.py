@@ -19,7 +19,7 @@ _RESOLUTION = (0.1, 0.3)  # in ln(period)
 _FINE = 0.4  # of that resolution: a second measurement, which shows what the first smoothed away
 _BEYOND = 0.2  # in ln(period): how far the ridge is continued past its ends
 _POOLING = 0.15  # in ln(period): few values give the scatter at one period poorly
-_CLEAR_SIDE = 4.0  # signal-to-noise ratio from which one side can be measured alone
+_CLEAR_SIDE = 3.0  # signal-to-noise ratio from which one side can be measured alone
 _AGREEING_SHARE = 0.7  # of the parts, which must hold the wave: of three, all
 
 

@@ -31,7 +31,11 @@ class _Match:
     likeness: float
     unshifted: float
     unique: bool
-    significant: bool
+    evidence: float  # log-likelihood of the delay, over none
+
+    @property
+    def significant(self) -> bool:
+        return self.unique and self.evidence >= _LEAST_EVIDENCE
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,10 +97,10 @@ class _Comparer:
         unique = likeness[best] >= _LEAST_LIKENESS and evidence(0) >= _LEAST_EVIDENCE
         unique = unique and 0 < best < 2 * half
         unique = unique and evidence(peaks[-2] if len(peaks) > 1 else 0) >= _LEAST_LEAD
-        significant = unique and evidence(likeness[half]) >= _LEAST_EVIDENCE
         peak = np.clip(likeness[best], 0.01, 0.99)
         error_s = self.period_s / (2 * np.pi) * np.sqrt((peak**-2 - 1) / (sides * self._freedoms))
-        return _Match((best - half) * step_s, error_s, peak, likeness[half], unique, significant)
+        unshifted = likeness[half]
+        return _Match((best - half) * step_s, error_s, peak, unshifted, unique, evidence(unshifted))
 
     def sides(self, stack: Stack) -> _Match:
         """Match the positive lags to the mirrored negative ones: twice the clock's error."""
@@ -141,6 +145,14 @@ def _drift(stack: Stack, comparer: _Comparer, least_s: float) -> FloatArray:
     delays_s = np.array([each.delay_s for each in matches])
     delays_s = (delays_s - np.quantile(delays_s[sure], 0.5, method="nearest")) * sure
     return np.array([delays_s, [each.delay_err_s for each in matches]])
+
+
+def suspected_error_s(stack: Stack, settings: NoiseSettings) -> float:
+    """Return a clock error that the sides hint at and cannot prove, or else zero."""
+    comparer = _Comparer(stack, settings)
+    sides = comparer.sides(stack)
+    is_large = abs(sides.delay_s) / 2 > _LEAST_PERIODS * comparer.period_s
+    return sides.delay_s / 2 if is_large and sides.evidence >= _LEAST_EVIDENCE / 2 else 0.0
 
 
 def is_odd(stack: Stack, settings: NoiseSettings) -> bool:

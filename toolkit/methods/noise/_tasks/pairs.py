@@ -9,7 +9,7 @@ from toolkit._core import Location, joined, rounded, safe_name
 from toolkit.engine import Job, Outcome
 from toolkit.methods.dispersion import read_dispersion
 from toolkit.methods.noise._plot.pair import draw_pair
-from toolkit.methods.noise._process.clocks import Clock, find_clock_error
+from toolkit.methods.noise._process.clocks import Clock, find_clock_error, suspected_error_s
 from toolkit.methods.noise._process.correlation import Stack
 from toolkit.methods.noise._process.measurement import Measurement, Picks, measure
 from toolkit.methods.noise._read.finished import write_correlation
@@ -50,6 +50,12 @@ def measure_pair(job: Job) -> Outcome:
         picks = measured[component].picks[kind]
         facts.bands_s[f"{wave}-{kind}"] = tuple(picks.periods_s[picks.kept][[0, -1]].tolist())
     warnings += _warnings(measured, used)
+    if used and (suspect_s := suspected_error_s(stacks[next(iter(used.values()))], settings)):
+        warnings.append(
+            f"the sides match better if the clock of {stations[1]} is {rounded(abs(suspect_s))} s "
+            f"{'ahead' if suspect_s > 0 else 'behind'}, but too weakly to correct it. If so, the "
+            "velocities are wrong: check the clocks, or add days."
+        )
 
     folder = f"noise/{safe_name(job.name)}"
     for name, stack in stacks.items():
