@@ -10,7 +10,8 @@ from toolkit.engine import Survey
 from toolkit.layered import DataKind, InversionSettings, Offer
 from toolkit.methods.dispersion._tasks.facts import CurveFacts
 
-CURVE_PHASES = ("pair-curves", "path-curves", "imported-curves")  # all that give `CurveFacts`
+# All that give `CurveFacts`. Of two curves of one name, the later holds the earlier.
+CURVE_PHASES = ("pair-curves", "path-curves", "noise-curves", "joined-curves", "imported-curves")
 
 
 class DispersionFitSettings(InversionSettings):
@@ -42,7 +43,11 @@ class DispersionFitSettings(InversionSettings):
 
 def list_curves(survey: Survey) -> dict[str, Offer]:
     """Offer every curve. Where the survey names paths, a pair is only a part of one."""
-    parts = set(survey.results("pair-curves")) if survey.config.paths else set()
+    joined = survey.results("joined-curves")
+    parts = {part for each in joined.values() for part in each.outcome.facts["parts"]} - {*joined}
+    if survey.config.paths:
+        noise = survey.results("noise-curves").keys() - survey.config.paths.keys()
+        parts |= {*survey.results("pair-curves"), *noise}
     offers = {}
     for name, result in (each for phase in CURVE_PHASES for each in survey.results(phase).items()):
         curve = CurveFacts(**result.outcome.facts)
@@ -51,7 +56,7 @@ def list_curves(survey: Survey) -> dict[str, Offer]:
             segments=tuple(curve.segments),
             stands_alone=name not in parts,
             lack=f"The curve {name} has no accepted point, so there is no model. "
-            "processed/seismic/<event>/pairs.csv says why.",
+            "processed/seismic/<event>/pairs.csv or processed/noise/<pair>/picks.csv says why.",
         )
     return offers
 
