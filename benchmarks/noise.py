@@ -117,7 +117,9 @@ def speed(count: int = 10) -> None:
             "stations": tuple(root.glob("stations/*")),
         }
         names = {f"XX.{code}": code for code in stations}
-        job = Job("2020-01-01", inputs, {"noise": {}, "remove_response": True, "names": names}, root)
+        job = Job(
+            "2020-01-01", inputs, {"noise": {}, "remove_response": True, "names": names}, root
+        )
         if errors := correlate_day(job).errors:
             raise RuntimeError(errors)
         ours_s, peer_s = best_times_s(

@@ -14,7 +14,11 @@ from toolkit.methods.dispersion._data_kind import list_curves
 from toolkit.methods.dispersion._read.curves import read_dispersion
 from toolkit.methods.earthquakes._read.waveforms import scan_waveforms
 from toolkit.methods.noise._read.finished import is_correlation, read_heading
-from toolkit.methods.noise._simulate import simulated_stacks, write_noise_correlations, write_noise_days
+from toolkit.methods.noise._simulate import (
+    simulated_stacks,
+    write_noise_correlations,
+    write_noise_days,
+)
 from toolkit.survey._config_file import open_survey
 from toolkit.survey._phases import GOALS
 
@@ -169,7 +173,9 @@ def test_noise_joins_the_earthquakes_of_its_pair(tmp_path, monkeypatch, name, fa
     report = prepare(tmp_path)
 
     assert not report.errors
-    assert any("noise and earthquakes disagree at 10–" in w for w in report.warnings) == (factor > 1)
+    assert any("noise and earthquakes disagree at 10–" in w for w in report.warnings) == (
+        factor > 1
+    )
     (offer,) = (each for each in list_curves(report.survey).values() if each.stands_alone)
     assert offer.files[0] == f"dispersion/{name}.joined.csv" and len(offer.files) == 4
     joined = read_dispersion(tmp_path / "processed" / offer.files[0])

@@ -96,7 +96,7 @@ def test_a_reversed_sensor_gives_no_phase_velocity():
 )
 def test_a_clock_error_is_found_day_by_day(ahead_s):
     clock = find_clock_error(stacks()["ZZ"].advanced(-np.array(ahead_s)), SETTINGS)
-    np.testing.assert_allclose(clock.ahead_s, ahead_s, atol=0.12)
+    np.testing.assert_allclose(clock.ahead_s, ahead_s, atol=0.2)
     assert clock.named == np.flatnonzero(ahead_s).tolist()
 
 

@@ -18,7 +18,13 @@ from toolkit.methods.dispersion._tasks.facts import CurveFacts
 from toolkit.tables import PERIOD, Column, read_table
 
 _COLUMNS = (PERIOD, Column("velocity_km_s", blank=True))
-_CURVE_KINDS = {"joined-curves": "joined", "path-curves": "path", "pair-curves": "pair", "noise-curves": "noise", "imported-curves": "imported"}
+_CURVE_KINDS = {
+    "joined-curves": "joined",
+    "path-curves": "path",
+    "pair-curves": "pair",
+    "noise-curves": "noise",
+    "imported-curves": "imported",
+}
 _CURVE_HEADINGS = ("Curve", "Kind", "Points", "Periods (s)", "Velocities (km/s)", "In models")
 
 

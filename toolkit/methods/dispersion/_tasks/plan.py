@@ -67,14 +67,15 @@ def plan_imported_curves(survey: Survey) -> list[Task]:
 
 def plan_other_figures(survey: Survey) -> list[Task]:
     """Plan the figures and exports of each name's other curves, from their edited tables."""
-    tasks = []
+    tables: dict[str, list[Path]] = {}
     for phase in CURVE_PHASES:
         for name, result in survey.results(phase).items():
             facts = CurveFacts(**result.outcome.facts)
             drawn = facts.table if phase in _DRAWN_WITH_PARTS else None
-            if tables := tuple(survey.out_dir / table for table in facts.tables if table != drawn):
-                tasks.append(Task(name, _DRAWING, {"curves": tables}))
-    return tasks
+            if not result.outcome.facts.get("undrawn"):
+                own = (survey.out_dir / table for table in facts.tables if table != drawn)
+                tables.setdefault(name, []).extend(own)
+    return [Task(name, _DRAWING, {"curves": tuple(own)}) for name, own in tables.items() if own]
 
 
 def _name(path: Path) -> str:

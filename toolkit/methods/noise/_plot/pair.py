@@ -35,7 +35,9 @@ def draw_pair(
 ) -> None:
     """Draw a column for each component and, if a clock was wrong, its error by day."""
     heights = [1, 2.4, *([0.9] if clock else [])]
-    with drawing([path], title=title, synthetic=synthetic, height_in=sum(heights) + 1, dpi=160) as f:
+    with drawing(
+        [path], title=title, synthetic=synthetic, height_in=sum(heights) + 1, dpi=160
+    ) as f:
         grid = f.add_gridspec(len(heights), len(stacks), height_ratios=heights)
         for column, (component, stack) in enumerate(stacks.items()):
             top, bottom = (f.add_subplot(grid[row, column]) for row in (0, 1))
@@ -43,7 +45,9 @@ def draw_pair(
             _draw_picks(bottom, measured[component], settings)
             top.set_title(_TITLES[component])
             bottom.set_ylabel("" if column else "Velocity (km/s)")
-        bar = f.colorbar(ScalarMappable(_SHADES, "Greys"), cax=bottom.inset_axes((1.03, 0, 0.04, 1)))
+        bar = f.colorbar(
+            ScalarMappable(_SHADES, "Greys"), cax=bottom.inset_axes((1.03, 0, 0.04, 1))
+        )
         bar.ax.set(ylim=(0, 1), ylabel="Envelope, of each period's largest")
         if clock:
             _draw_clock(f.add_subplot(grid[2, :]), *clock)
@@ -98,4 +102,6 @@ def _draw_clock(axes: Axes, labels: Sequence[str], clock: Clock) -> None:
     axes.plot(clock.ahead_s, "o", color="black")
     shown = range(0, len(labels), -(-len(labels) // 6))
     axes.set_xticks(shown, [labels[at].partition(" to ")[0][:20] for at in shown])
-    axes.set(ylabel="Clock error (s)", title="Second station's clock less the first's, corrected above")
+    axes.set(
+        ylabel="Clock error (s)", title="Second station's clock less the first's, corrected above"
+    )

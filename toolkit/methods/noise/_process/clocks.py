@@ -19,7 +19,7 @@ _LEAST_EVIDENCE = 8.0  # log-likelihood of a shift, over none
 _LEAST_LEAD = 3.0  # and over a shift by another cycle
 _LEAST_PERIODS = 0.04  # of the mean period: uneven sources explain a smaller shift
 _SIGMAS = 4.0
-_ODD = -0.8
+_ODD = -0.5  # likeness of the sides
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,9 @@ def is_correlation(channel: Channel) -> bool:
 def read_heading(channel: Channel) -> Heading:
     """Take the stations and component from the header, and else from the file's name."""
     path, header = channel.path, channel.pieces[0].stats.sac
-    first, second, network = (str(header.get(key, "")).strip() for key in ("kevnm", "kstnm", "knetwk"))
+    first, second, network = (
+        str(header.get(key, "")).strip() for key in ("kevnm", "kstnm", "knetwk")
+    )
     if len(both := re.split(r"[-_]", second)) == 2:
         first, second = both
     first, second = (code.rpartition(".")[2] for code in (first, second))
@@ -139,7 +141,9 @@ def write_correlation(
         for prefix, end in zip(("ev", "st"), ends, strict=False)
         for key, value in (("la", end.latitude_deg), ("lo", end.longitude_deg))
     }
-    first, second = (code.rpartition(".")[2].encode("ascii", "replace").decode() for code in stations)
+    first, second = (
+        code.rpartition(".")[2].encode("ascii", "replace").decode() for code in stations
+    )
     SACTrace(
         data=stack.total.astype(np.float32),
         delta=stack.interval_s,

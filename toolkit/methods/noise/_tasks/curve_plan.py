@@ -19,7 +19,7 @@ def plan_noise_curves(survey: Survey) -> list[Task]:
         facts = PairFacts(**result.outcome.facts)
         inputs = {"picks": (survey.out_dir / facts.picks,) if facts.picks else ()}
         stem = f"{name}.noise" if disk_key(name) in taken else name
-        settings = {"stem": stem, "ends": result.outcome.facts["ends"]}
+        settings = {"stem": stem, "ends": result.outcome.facts["ends"], "undrawn": not facts.figure}
         tasks.append(Task(name, f"{_WORK}:publish_pair", inputs, settings, _clash(survey, name)))
     return tasks
 

@@ -30,7 +30,7 @@ def publish_pair(job: Job) -> Outcome:
             curves.append(DispersionCurve(periods_s, velocities, errors, kind, wave))
     segments = _segments([job.settings["ends"]] if job.settings["ends"] else [])
     facts = publish_curves(replace(job, name=job.settings["stem"]), map(_rounded, curves), segments)
-    return Outcome(facts.model_dump(mode="json"))
+    return Outcome(facts.model_dump(mode="json") | {"undrawn": job.settings["undrawn"]})
 
 
 def join_curves(job: Job) -> Outcome:
@@ -59,7 +59,9 @@ def join_curves(job: Job) -> Outcome:
         if len(parts) > 1:
             file = facts.figures[own.words] = f"noise/joined/{safe_name(job.name)}.{own.tag}.png"
             title, truth = f"Joined curve {job.name}", truths.get(own)
-            draw_curve(job.output(file), curves[-1], parts, truth, title=title, synthetic=job.synthetic)
+            draw_curve(
+                job.output(file), curves[-1], parts, truth, title=title, synthetic=job.synthetic
+            )
     named = replace(job, name=job.settings["stem"])
     published = publish_curves(named, map(_rounded, curves), _segments(job.settings["segments"]))
     return Outcome(published.model_dump(mode="json") | facts.model_dump(), tuple(facts.conflicts))

@@ -72,10 +72,16 @@ def plan_days(survey: Survey) -> list[Task]:
         own = {code: names[code] for code in sorted(stations[day]) if code in names}
         if len(set(own.values())) >= 2:
             records = _paths(survey, sorted(files[day]))
-            inputs = {"records": records, "stations": described, "marker": _markers(survey, records)}
+            inputs = {
+                "records": records,
+                "stations": described,
+                "marker": _markers(survey, records),
+            }
             tasks.append(Task(day, f"{_WORK}.days:correlate_day", inputs, shared | {"names": own}))
     if files and not tasks:
-        cause = "no two stations recorded on the same day. Add another's records, or check the dates."
+        cause = (
+            "no two stations recorded on the same day. Add another's records, or check the dates."
+        )
         return [Task(FOLDER, "", error=f"{FOLDER}: {cause}")]
     return tasks
 
@@ -190,7 +196,9 @@ def _pair_task(
     if reference and not (survey.root / reference).is_file():
         error = f"survey.toml: there is no file {reference}, which [seismic] reference_curve names."
     if pair.days and pair.finished:
-        pair.warnings.append("its finished correlations are not used, as it has continuous records.")
+        pair.warnings.append(
+            "its finished correlations are not used, as it has continuous records."
+        )
         pair.finished = {}
     finished = _paths(survey, sorted(pair.finished))
     inputs = {
