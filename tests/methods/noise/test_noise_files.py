@@ -36,7 +36,7 @@ def truth():
 
 
 def prepare(root, settings=""):
-    (root / "survey.toml").write_text(settings)
+    (root / "survey.toml").write_text(f"[noise]\nmax_pair_figures = 0\n{settings}")
     return run_survey(open_survey(root), GOALS["prep-seismic"])
 
 
@@ -116,7 +116,7 @@ def test_finished_correlations_are_read_in_their_usual_forms(tmp_path, form):
     (tmp_path / "raw/noise").mkdir(parents=True)
     sac = SACTrace(data=trace[first:].astype("f4"), delta=0.25, b=(first - half) / 4, dist=90.0)
     sac.write(str(tmp_path / "raw/noise/B_A.sac"))
-    report = prepare(tmp_path, "[noise]\ngreens_functions = true" * ("declared" in form))
+    report = prepare(tmp_path, "greens_functions = true" * ("declared" in form))
     assert any("Green's function" in text for text in report.warnings) == (form == "derivative")
     assert_true(tmp_path / "processed/dispersion/A-B.csv")
 
@@ -203,3 +203,31 @@ def test_utah_agrees_with_aftan(tmp_path, shared):
         periods_s, velocities, _ = table(tmp_path / f"processed/dispersion/M14A-M17A{ending}")
         expected = np.interp(asked_s, aftan[:, 2], aftan[:, column])
         np.testing.assert_allclose(velocities[np.isin(periods_s, asked_s)], expected, rtol=share)
+
+
+def test_spain_agrees_with_herrmanns_picks(tmp_path, shared):
+    folder = shared / "field/seismic/spain-noise-love"
+    link(tmp_path, *folder.glob("ASCB*"))
+    assert not prepare(tmp_path).errors
+    rows = [line.split() for line in (folder / "surf.disp").read_text().splitlines()]
+    for wave in ("rayleigh", "love"):
+        picks = np.array([row[5:7] for row in rows if row[1] == wave[0].upper()], dtype=float)
+        ours = table(tmp_path / f"processed/dispersion/ASCB-VELZ.{wave}-group.csv").T
+        compared = [row for row in ours if 2 <= row[0] <= 6]
+        assert len(compared) >= 12
+        for period_s, velocity, error in compared:
+            near = picks[np.abs(picks[:, 0] / period_s - 1) < 0.06, 1]
+            assert near.min() - error < velocity < near.max() + error
+
+
+def test_three_swiss_days_give_both_waves_near_the_regions_average(tmp_path, shared):
+    folder = shared / "field/seismic/swiss-noise-days"
+    link(tmp_path, *folder.glob("*.SAC"))
+    report = prepare(tmp_path, "[seismic]\nremove_response = false")
+    assert not report.errors and not report.warnings
+    for wave, ending in (("rayleigh", ".csv"), ("love", ".love-phase.csv")):
+        hz, average = np.loadtxt(folder / f"Average_phase_velocity_{wave}").T
+        periods_s, velocities, _ = table(tmp_path / f"processed/dispersion/SULZ-VDL{ending}")
+        expected = np.interp(1 / periods_s, np.sort(hz), average[np.argsort(hz)])
+        assert len(periods_s) >= 12
+        np.testing.assert_allclose(velocities[periods_s >= 6], expected[periods_s >= 6], rtol=0.05)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from toolkit._core import BoolArray, DispersionCurve, FloatArray
-from toolkit.methods.earthquakes import periods_within
+from toolkit.methods.earthquakes import periods_within, runs
 from toolkit.methods.noise._process.arrivals import measure_arrivals
 from toolkit.methods.noise._process.branch import choose_branch, near_field
 from toolkit.methods.noise._process.correlation import Stack
@@ -18,6 +18,7 @@ _LEAST_ERROR = {"phase": 0.002, "group": 0.008}
 # 2009). On the horizontals, so does the other kind of wave.
 _UNEVEN_RAD = {"ZZ": 1.0, "RR": 1.5, "TT": 1.5}
 _OUTRUNNING = 1.03  # a group that is so much faster than its phase holds another arrival
+_EMPTY = 1e-4  # of the largest amplitude: the records held no shorter periods
 _LEAST_PICKS = 3
 _LEAST_BAND = 1.2  # in period: a narrower band is one filter's worth, which chance can give
 
@@ -62,6 +63,8 @@ def measure(
         return Measurement(reason="its lags end too soon to hold the wave and the noise after it")
     filters = Filters(stack.lags_s, distance_km, slowest_km_s)
     folded = filters.spectrum(stack.total).real.astype(complex)
+    held_hz = filters.frequencies_hz[np.abs(folded) > _EMPTY * np.abs(folded).max()]
+    shortest_s = min(max(shortest_s, 1 / held_hz.max(initial=1e-9)), longest_s / 1.3)
     image, ridge = follow(filters, folded, (shortest_s, longest_s), fastest_km_s)
     band_s = (1 / ridge.frequencies_hz[-1], 1 / ridge.frequencies_hz[0]) if ridge else (0, 0)
     periods_s = np.array(periods_within(band_s))
@@ -89,14 +92,14 @@ def measure(
         "the days disagree": ~arrivals.supported,
         "the sides disagree": ~arrivals.sides_agree,
     }
+    if not branch.doubt:
+        faults["two arrivals interfere"] |= velocities["group"] > _OUTRUNNING * velocities["phase"]
     picks = {}
     for kind, velocity_km_s in velocities.items():
         error = np.hypot(errors[kind], _LEAST_ERROR[kind])
         own = faults | {"large error": error > _LARGEST_ERROR[kind]}
         if kind == "phase" and branch.doubt:
             own[branch.doubt] = np.ones(len(periods_s), dtype=bool)
-        if kind == "group" and not branch.doubt:
-            own["faster than the phase"] = velocity_km_s > _OUTRUNNING * velocities["phase"]
         reasons = _reasons(periods_s, own)
         picks[kind] = Picks(
             periods_s, velocity_km_s, error * velocity_km_s, arrivals.signal_to_noise, reasons
@@ -112,6 +115,9 @@ def _reasons(periods_s: FloatArray, faults: dict[str, BoolArray]) -> list[str]:
         next((name for name, where in faults.items() if where[at]), "")
         for at in range(len(periods_s))
     ]
+    for run in runs(np.array([not reason for reason in reasons])):
+        if run.stop - run.start < _LEAST_PICKS:
+            reasons[run] = ["too narrow a band"] * (run.stop - run.start)
     kept_s = periods_s[[not reason for reason in reasons]]
     if len(kept_s) < _LEAST_PICKS or kept_s[-1] < _LEAST_BAND * kept_s[0]:
         return [reason or "too narrow a band" for reason in reasons]
