@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from toolkit.methods.noise._settings import NoiseSettings
 
 DAY_S = 86400
 Spectra = NDArray[np.complex64]
+_Float = TypeVar("_Float", np.float32, np.float64)
 
 _LEAST_COVER = 0.5  # of a window, that must hold samples
 _USABLE_NYQUIST = 0.8  # above it, a logger's anti-alias filter has taken the signal
@@ -44,8 +46,9 @@ def window_spectra(
     samples, missing, late_s = _one_day(counts, start_s, interval_s, window_s / length)
     windows = samples.reshape(-1, length)
     position = np.linspace(-1, 1, length, dtype=np.float32)
-    windows -= windows.mean(axis=1, keepdims=True)
-    windows -= np.outer(windows @ position / (position @ position), position)
+    for window in windows:
+        window -= window.mean()
+        window -= position * (window @ position / (position @ position))
     edge = round(settings.periods_s[1] / interval_s)
     rise = ramp(np.arange(edge) / edge)
     windows[:, :edge] *= rise
@@ -70,7 +73,7 @@ def _one_day(
     counts: FloatArray, start_s: float, interval_s: float, step_s: float
 ) -> tuple[NDArray[np.float32], BoolArray, float]:
     """Return a day's samples with the gaps bridged, the gaps, and the first sample's time."""
-    day = np.full(round(DAY_S / step_s), np.nan)
+    day = np.full(round(DAY_S / step_s), np.nan, dtype=np.float32)  # exact for 24-bit counts
     if abs(step_s / interval_s - 1) * len(day) < 0.01:
         first = round(start_s / step_s)
         late_s = start_s - first * step_s
@@ -80,21 +83,19 @@ def _one_day(
         late_s, known = 0.0, np.isfinite(counts)
         places = (step_s * np.arange(len(day)) - start_s) / interval_s
         held = np.interp(places, np.arange(len(counts)), known * 1.0, left=0, right=0) == 1
-        day[held] = ndimage.map_coordinates(_bridged(counts), [places[held]], mode="nearest")
+        day[held] = ndimage.map_coordinates(_bridged(counts, ~known), [places[held]], mode="nearest")
     block = max(round(_FLAT_S / step_s), 10)
     blocks = day[: len(day) // block * block].reshape(-1, block)
     flat = blocks.min(axis=1) == blocks.max(axis=1)
     blocks[ndimage.binary_dilation(flat)] = np.nan
     missing = ~np.isfinite(day)
-    day = _bridged(day)
-    return (day - day.mean()).astype(np.float32), missing, late_s
+    return _bridged(day, missing), missing, late_s
 
 
-def _bridged(samples: FloatArray) -> FloatArray:
+def _bridged(samples: NDArray[_Float], missing: BoolArray) -> NDArray[_Float]:
     """Join the two edges of each gap by a line, so that no step rings."""
-    missing = ~np.isfinite(samples)
     if missing.all():
-        return np.zeros(len(samples))
+        return np.zeros_like(samples)
     if missing.any():
         changes = np.flatnonzero(missing[1:] != missing[:-1])
         edges = np.unique(changes + missing[changes])

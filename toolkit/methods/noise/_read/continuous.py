@@ -102,7 +102,7 @@ class DayReader:
         """Return what the station files say of a channel on this day."""
         epochs = self.catalog.channel(channel.seed_id)
         times_s = (self.midnight_s + share * DAY_S for share in (0.5, 0.999, 0))
-        values = (getattr(e, key, None) for time_s in times_s for e in epochs if e.covers(time_s))
+        values = (getattr(e, key) for time_s in times_s for e in epochs if e.covers(time_s))
         return next((value for value in values if value is not None), None)
 
     def _windows(self, channel: Channel, sign: int = 1) -> Windows | None:
