@@ -67,7 +67,7 @@ def accuracy(cases: int = 60, seed: int = 100) -> None:
 
 
 def _peer_day(root: Path, settings: NoiseSettings) -> None:
-    """One spectrum for each channel and window; ZZ, and the four horizontals that rotation needs."""
+    """One spectrum a channel and window; ZZ, and the four horizontals that rotation needs."""
     inventory = obspy.read_inventory(root / "stations/network.xml")
     rate_hz = 1 / settings.interval_s
     length, lag = int(settings.window_s * rate_hz), int(600 * rate_hz)
@@ -108,7 +108,7 @@ def speed(count: int = 10) -> None:
     stations = {f"S{n}": Location(*rng.uniform((39, 26), (40.5, 28))) for n in range(count)}
     with tempfile.TemporaryDirectory() as folder:
         root = Path(folder)
-        write_inventory(root, stations, {code: (120, 0) for code in stations})
+        write_inventory(root, stations, dict.fromkeys(stations, (120, 0)))
         for code in stations:
             for letter in "ZNE":
                 write_counts(root, f"{code}..BH{letter}", rng.normal(0, 300, 1728000), 0.05)

@@ -4,9 +4,6 @@ import numpy as np
 from disba import GroupDispersion, PhaseDispersion
 
 from toolkit._core import DispersionCurve, Location, point_along
-from toolkit.methods.noise._process.correlation import Stack, StationDay, correlate
-from toolkit.methods.noise._process.spectra import DAY_S, whiten, window_spectra
-from toolkit.methods.noise._settings import NoiseSettings
 from toolkit.methods.noise._simulate import NoiseField
 
 PERIODS_S = np.geomspace(1.5, 70, 60)

@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import numpy as np
@@ -97,7 +98,7 @@ def test_a_new_day_adds_to_the_stack_and_its_wrong_clock_is_named(tmp_path):
     report = prepare(tmp_path)
     assert report.made["noise-files"] == report.made["noise-days"] == ["2020-01-03"]
     (warning,) = report.warnings
-    assert "B runs 2 s ahead of A in 2020-01-03" in warning
+    assert re.search(r"B runs (1\.9|2|2\.1) s ahead of A in 2020-01-03", warning)
     result = report.survey.results("noise-pairs")["A-B"]
     assert result.synthetic and result.outcome.facts["days"] == 3
     assert_true(tmp_path / "processed/dispersion/A-B.csv")

@@ -2,8 +2,8 @@ from ._fetch.search import fetch_earthquakes as fetch_earthquakes
 from ._in_memory import EventInMemory as EventInMemory
 from ._in_memory import measure_objects as measure_objects
 from ._method import METHOD as METHOD
-from ._process.conditioning import is_clipped as is_clipped
 from ._process.combining import combine_earthquakes as combine_earthquakes
+from ._process.conditioning import is_clipped as is_clipped
 from ._process.conditioning import ramp as ramp
 from ._process.conditioning import runs as runs
 from ._process.geometry import bearing as bearing
@@ -13,6 +13,7 @@ from ._process.records import Recording as Recording
 from ._process.records import RejectedError as RejectedError
 from ._process.records import Response as Response
 from ._process.records import UnusableResponseError as UnusableResponseError
+from ._process.reference import reference_guide as reference_guide
 from ._read.channel import ChannelEpoch as ChannelEpoch
 from ._read.event import choose_earthquake as choose_earthquake
 from ._read.obspy_formats import detect_format as detect_format
@@ -24,13 +25,3 @@ from ._read.waveforms import Channel as Channel
 from ._read.waveforms import scan_waveforms as scan_waveforms
 from ._tasks.facts import EventFacts as EventFacts
 from ._tasks.plan import plan_events as plan_events
-from ._process.conditioning import runs as runs
-from ._process.records import RejectedError as RejectedError
-from ._process.records import UnusableResponseError as UnusableResponseError
-from ._process.reference import reference_guide as reference_guide
-from ._read.sac_binary import read_sac as read_sac
-from ._read.stations import StationCatalog as StationCatalog
-from ._read.stations import read_stations as read_stations
-from ._read.waveforms import Channel as Channel
-from ._read.waveforms import scan_waveforms as scan_waveforms
-from ._tasks.facts import EventFacts as EventFacts

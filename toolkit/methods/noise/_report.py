@@ -1,10 +1,17 @@
-"""The noise correlations in the report: what each pair gave, wrong clocks, and the joined curves."""
+"""The noise in the report: what each pair gave, wrong clocks, and the joined curves."""
 
 from collections.abc import Iterator, Mapping
 
 from toolkit._core import counted, joined, listed, rounded
-from toolkit.contract import DASH, MOST_UNFOLDED, ReportPart, Sources, anchor, chapter_if_any
-from toolkit.contract import without_empty_columns
+from toolkit.contract import (
+    DASH,
+    MOST_UNFOLDED,
+    ReportPart,
+    Sources,
+    anchor,
+    chapter_if_any,
+    without_empty_columns,
+)
 from toolkit.drawing import Cell, Group, Paragraph, Part, Rank, Table
 from toolkit.methods.noise._settings import NoiseSettings
 from toolkit.methods.noise._tasks.facts import JoinFacts, PairFacts

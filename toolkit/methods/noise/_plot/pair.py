@@ -88,7 +88,8 @@ def _draw_picks(axes: Axes, measurement: Measurement, settings: NoiseSettings) -
     for kind, picks in measurement.picks.items():
         points = np.array([picks.periods_s, picks.velocity_km_s, picks.velocity_err_km_s])
         axes.plot(*points[:2, ~picks.kept], "x", color=_COLORS[kind], markeredgewidth=0.5)
-        axes.errorbar(*points[:, picks.kept], fmt="o", color=_COLORS[kind], ms=2.2, elinewidth=0.6)
+        periods_s, velocities, errors = points[:, picks.kept]
+        axes.errorbar(periods_s, velocities, errors, fmt="o", color=_COLORS[kind], ms=2.2, lw=0.6)
     axes.set_ylim(settings.group_velocity_km_s)
     label_logarithmic(axes.xaxis)
     if note := measurement.reason or measurement.branch_doubt:

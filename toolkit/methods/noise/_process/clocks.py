@@ -143,8 +143,10 @@ def _drift(stack: Stack, comparer: _Comparer, least_s: float) -> FloatArray:
     if not any(each.significant and abs(each.delay_s) > least_s for each in matches):
         return np.zeros((2, len(parts)))
     delays_s = np.array([each.delay_s for each in matches])
-    delays_s = (delays_s - np.quantile(delays_s[sure], 0.5, method="nearest")) * sure
-    return np.array([delays_s, [each.delay_err_s for each in matches]])
+    errors_s = np.array([each.delay_err_s for each in matches])
+    from_middle_s = np.abs(delays_s - np.quantile(delays_s[sure], 0.5, method="nearest"))
+    zero_s = delays_s[sure & (from_middle_s <= _SIGMAS * errors_s)].mean()
+    return np.array([(delays_s - zero_s) * sure, errors_s])
 
 
 def suspected_error_s(stack: Stack, settings: NoiseSettings) -> float:

@@ -83,7 +83,9 @@ def _one_day(
         late_s, known = 0.0, np.isfinite(counts)
         places = (step_s * np.arange(len(day)) - start_s) / interval_s
         held = np.interp(places, np.arange(len(counts)), known * 1.0, left=0, right=0) == 1
-        day[held] = ndimage.map_coordinates(_bridged(counts, ~known), [places[held]], mode="nearest")
+        day[held] = ndimage.map_coordinates(
+            _bridged(counts, ~known), [places[held]], mode="nearest"
+        )
     block = max(round(_FLAT_S / step_s), 10)
     blocks = day[: len(day) // block * block].reshape(-1, block)
     flat = blocks.min(axis=1) == blocks.max(axis=1)
@@ -145,9 +147,8 @@ def _smooth_amplitude(spectra: Spectra, window_s: int) -> NDArray[np.float32]:
 
 def _weights(level: NDArray[np.float32], usual: NDArray[np.float32]) -> NDArray[np.float32]:
     """Bring each level to one, and a loud one lower still: an earthquake comes from one side."""
-    level = np.maximum(level, usual / 2)
-    weights: NDArray[np.float32] = np.minimum(1, _LOUD * usual / level) / level
-    return weights
+    floored = np.maximum(level, usual / 2)
+    return np.asarray(np.minimum(1, _LOUD * usual / floored) / floored, dtype=np.float32)
 
 
 def to_north_east(first: Windows, second: Windows, azimuths_deg: Sequence[float]) -> list[Windows]:

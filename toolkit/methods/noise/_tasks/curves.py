@@ -50,12 +50,7 @@ def join_curves(job: Job) -> Outcome:
             parts = {"earthquakes": earthquakes[own], **parts}
         curves.append(join(sources))
         if len(sources) == 2 and (apart := disagreement(*sources)):
-            facts.conflicts.append(
-                f"noise and earthquakes disagree at {apart[0]:g}–{apart[1]:g} s, where the noise's "
-                f"{own.words} velocity is {abs(apart[2]):.1%} {'higher' if apart[2] > 0 else 'lower'}"
-                ". The joined errors are widened there. Check clocks, responses and the 2π branch, "
-                "and delete the wrong rows from either table."
-            )
+            facts.conflicts.append(_conflict(own, *apart))
         if len(parts) > 1:
             file = facts.figures[own.words] = f"noise/joined/{safe_name(job.name)}.{own.tag}.png"
             title, truth = f"Joined curve {job.name}", truths.get(own)
@@ -65,6 +60,15 @@ def join_curves(job: Job) -> Outcome:
     named = replace(job, name=job.settings["stem"])
     published = publish_curves(named, map(_rounded, curves), _segments(job.settings["segments"]))
     return Outcome(published.model_dump(mode="json") | facts.model_dump(), tuple(facts.conflicts))
+
+
+def _conflict(own: CurveType, shortest_s: float, longest_s: float, share: float) -> str:
+    return (
+        f"noise and earthquakes disagree at {shortest_s:g}–{longest_s:g} s, where the noise's "
+        f"{own.words} velocity is {100 * abs(share):.1f} % {'higher' if share > 0 else 'lower'}. "
+        "The joined errors are widened there. Check clocks, responses and the 2π branch, and "
+        "delete the wrong rows from either table."
+    )
 
 
 def _read(path: Path) -> list[DispersionCurve]:
