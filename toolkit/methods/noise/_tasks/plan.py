@@ -41,10 +41,12 @@ def plan_files(survey: Survey) -> list[Task]:
             name = path.relative_to(survey.root).as_posix()
             dates = [found[0] for found in _DATE.finditer(name)]
             batches.setdefault(dates[-1] if dates else name.rpartition("/")[0], []).append(name)
-    return [
-        Task(batch, f"{_WORK}.days:index_files", {"files": _paths(survey, names)}, {"files": names})
-        for batch, names in sorted(batches.items())
-    ]
+    tasks = []
+    for batch, names in sorted(batches.items()):
+        files = _paths(survey, names)
+        inputs = {"files": files, "marker": _markers(survey, files)}
+        tasks.append(Task(batch, f"{_WORK}.days:index_files", inputs, {"files": names}))
+    return tasks
 
 
 def plan_days(survey: Survey) -> list[Task]:
