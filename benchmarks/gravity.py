@@ -39,13 +39,13 @@ TRUTH = np.array(
 Found = tuple[list[FloatArray], FloatArray, FloatArray]  # centres, model, response
 
 
-def simulate(across: int, hilly: bool = False) -> Stations:
+def simulate(across: int, hilly: bool = False, width_m: float = 2000) -> Stations:
     """Observe the slabs with 5 % and 0.01 mGal of noise, on a grid or scattered over hills."""
     generator = np.random.default_rng(0)
-    axis = 2000 / across * (np.arange(across) + 0.5)
+    axis = 1000 + width_m / across * (np.arange(across) + 0.5) - width_m / 2
     x, y = (each.ravel() for each in np.meshgrid(axis, axis))
     if hilly:
-        x, y = generator.uniform(0, 2000, (2, across**2))
+        x, y = 1000 + width_m * (generator.random((2, across**2)) - 0.5)
     z = hilly * (30 + 30 * np.sin(x / 300) * np.cos(y / 400))
     field = prism_gravity(TRUTH, x, y, z)
     errors = np.hypot(0.05 * field, 0.01)
@@ -54,7 +54,7 @@ def simulate(across: int, hilly: bool = False) -> Stations:
 
 def compact(stations: Stations, cell_m: float = 50) -> Found:
     """Run the default inversion."""
-    mesh = design_mesh(stations, cell_m)
+    mesh = design_mesh(stations, cell_m, 800)
     found = invert_cells(mesh, stations, make_operator(mesh, stations), BOUNDS)
     return mesh.centres, found.models["compact"], found.responses["compact"]
 
@@ -120,8 +120,8 @@ CASES: dict[str, tuple[Callable[..., Found], Callable[[], Stations], float]] = {
     "simpeg": (simpeg, partial(simulate, 40), 50),
     "simpeg-stopped": (partial(simpeg, enough=0.66), partial(simulate, 40), 50),
     "paper": (paper, partial(simulate, 40), 50),
-    "large-grid": (compact, partial(simulate, 127), 2000 / 127),
-    "large-hills": (compact, partial(simulate, 127, hilly=True), 23),
+    "large-grid": (compact, partial(simulate, 128, width_m=6400), 50),
+    "large-hills": (compact, partial(simulate, 128, hilly=True, width_m=6400), 50),
 }
 
 
