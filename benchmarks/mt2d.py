@@ -127,11 +127,11 @@ def inversion() -> None:
 
 
 def presets() -> None:
-    """Set the default beside the paper's swarm, cut from 15 million responses a run to 4,000."""
+    """Set the default beside the paper's swarm, cut from 15 million responses a run to 1,000."""
     data = two_block_data(np.linspace(-1e4, 1e4, 21))
     print("The two searches:")
     invert(data)
-    invert(data, preset="paper", particles=40, iterations=100)
+    invert(data, preset="paper", particles=20, iterations=50)
 
 
 def scaling() -> None:
