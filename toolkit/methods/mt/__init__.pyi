@@ -8,7 +8,6 @@ from ._load import shallowest_km as shallowest_km
 from ._method import METHOD as METHOD
 from ._plot.site import draw_site_columns as draw_site_columns
 from ._process.axes import rotate_to as rotate_to
-from ._process.conventions import standardise as standardise
 from ._process.conventions import units_in_doubt as units_in_doubt
 from ._process.induction import ARROW_COLUMNS as ARROW_COLUMNS
 from ._process.phase_tensor import Invariants as Invariants
