@@ -51,7 +51,7 @@ def test_zone(folder):
 
 def test_gauss_newton(folder):
     rows, _ = appraise("gauss-newton", folder)
-    assert len(rows) == 4
+    assert len(rows) == 5  # its own, beside the four models of the folder
     assert len(table(folder / "gauss-newton-model.csv")) == 8
 
 

@@ -23,7 +23,8 @@ def summary_in(folder):
 
 
 def test_loose_files_give_one_model_whose_saved_misfit_can_be_reproduced(tmp_path):
-    result = toolkit("invert", "--mt", MT, "--dispersion", CURVE, "--out", tmp_path, "--seed", 3)
+    files = ("--mt", MT, "--dispersion", CURVE, "--flat-earth")  # as disba's is
+    result = toolkit("invert", *files, "--out", tmp_path, "--seed", 3)
     summary, curve = summary_in(tmp_path), reference("coupled").curve
     assert (result.exit_code, summary["format"], summary["seed"], summary["fits"]) == (
         0,

@@ -7,7 +7,7 @@ import typer
 from typer.testing import CliRunner
 
 from toolkit import __version__
-from toolkit.methods.dispersion._tasks import import_curve as _imported_work
+from toolkit.methods.dispersion._tasks import import_curve
 from toolkit_cli._main import app
 
 CURVE = "period_s,velocity_km_s,velocity_err_km_s\n10,3.1,0.03\n20,3.4,0.03\n40,3.8,0.04\n"
@@ -52,7 +52,7 @@ def test_the_shell_completes_commands():
     words = {"_TOOLKIT_COMPLETE": "complete_bash", "COMP_WORDS": "toolkit pre", "COMP_CWORD": "1"}
     command = [sys.executable, "-m", "toolkit_cli"]
     done = subprocess.run(command, env=os.environ | words, capture_output=True, text=True)
-    assert done.stdout.split() == ["prep-seismic", "prep-mt"]
+    assert done.stdout.split() == ["prep-seismic", "prep-mt", "prep-soundings", "prep-gravity"]
 
 
 def test_help_and_an_unchanged_rerun_load_no_heavy_library(survey):
@@ -87,7 +87,7 @@ def test_one_bad_input_gives_one_message_and_status_1_while_the_others_are_made(
 
 
 def test_a_fault_of_ours_shows_its_traceback_only_when_asked(survey, monkeypatch):
-    monkeypatch.setattr(_imported_work, "write_dispersion", None)
+    monkeypatch.setattr(import_curve, "read_curve_file", None)
     assert "Traceback" not in toolkit("prep-seismic", survey).stderr
     assert "Traceback" in toolkit("prep-seismic", survey, "-v").stderr
 

@@ -3,11 +3,11 @@ import re
 import pytest
 
 from toolkit import ToolkitError
-from toolkit.survey._config import SurveyConfig
+from toolkit.survey._config import TABLES, SurveyConfig
 from toolkit.survey._config_file import keys_of, read_config, table_within
 from toolkit.survey._new_survey import create_survey
 
-NAMED_TABLES = {"paths", "sites", "models", "profiles"}
+NAMED_TABLES = {table.key for table in TABLES if table.example}
 
 
 def test_the_file_shows_the_true_defaults_and_valid_examples(tmp_path):
