@@ -11,12 +11,18 @@ from typer.core import TyperGroup
 
 from toolkit import ToolkitError, __version__
 
-from . import _appraise, _console, _fetch, _invert, _stages, _start
-
-from . import _soundings  # isort: skip
-from . import _invert_2d  # isort: skip
-from . import _export  # isort: skip
-from . import _gravity  # isort: skip
+from . import (
+    _appraise,
+    _console,
+    _export,
+    _fetch,
+    _gravity,
+    _invert,
+    _invert_2d,
+    _soundings,
+    _stages,
+    _start,
+)
 
 _GLOBAL_FLAGS = ("--quiet", "-q", "--verbose", "-v")
 _INTERRUPTED = 130
@@ -95,15 +101,15 @@ app.command()(_stages.status)
 app.command()(_fetch.fetch)
 _add_stage("prep-seismic")
 app.command()(_stages.prep_mt)
+app.command()(_soundings.prep_soundings)
+app.command()(_gravity.prep_gravity)
+app.command()(_soundings.static_shift)
 app.command()(_invert.invert)
-app.command("prep-soundings")(_soundings.prep_soundings)
-app.command("static-shift")(_soundings.static_shift)
-app.command("invert-2d")(_invert_2d.invert_2d)
-app.command("export")(_export.export)
-app.command("prep-gravity")(_gravity.prep_gravity)
-app.command("invert-gravity")(_gravity.invert_gravity)
+app.command()(_invert_2d.invert_2d)
+app.command()(_gravity.invert_gravity)
 _add_stage("map")
 _add_stage("report")
+app.command()(_export.export)
 app.add_typer(_appraise.app, name="appraise")
 
 

@@ -15,8 +15,8 @@ STAGE_HELP = {
     for command, paragraphs in {
         "run": ["Run all stages, skipping what is current."],
         "prep-seismic": [
-            "Measure dispersion curves from the earthquake records.",
-            "Curves measured elsewhere, in raw/dispersion/, are read too.",
+            "Measure dispersion curves and receiver functions from earthquakes and noise.",
+            "Those made elsewhere, in raw/dispersion/ and raw/receiver-functions/, are read too.",
         ],
         "map": ["Draw the maps and sections.", _NOT_INVERTED],
         "report": ["Write report.html.", _NOT_INVERTED],

@@ -337,5 +337,7 @@ def test_every_file_and_column_of_a_model_is_described(guided_model):
             assert set(json.loads(path.read_bytes())) - words == set(), path.name
         if path.suffix == ".csv" and path.name != "zones.csv":
             columns = path.read_text(encoding="utf-8").splitlines()[0].split(",")
-            general = {re.sub("^(utopia|compromise|simplest|recommended)_", "<model>_", c) for c in columns}
+            general = {
+                re.sub("^(utopia|compromise|simplest|recommended)_", "<model>_", c) for c in columns
+            }
             assert general - words == set(), path.name

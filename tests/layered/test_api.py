@@ -5,8 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.layered.earths import QUICK, two_layer_crust
+from tests.methods.dc.simulated import AB2_M, sheet
 from toolkit import ToolkitError
-from toolkit.inversion import DispersionCurve, invert, load
+from toolkit.inversion import DispersionCurve, invert, load, read
 
 CURVE = DispersionCurve([10, 20, 40], [3.1, 3.4, 3.8], [0.03, 0.03, 0.04])
 
@@ -56,3 +57,11 @@ def test_a_folder_of_the_first_release_loads_and_saves_again(tmp_path):
     assert_allclose(archive.vs_km_s[archive.simplest], result.models["simplest"].vs_km_s)
     result.save(tmp_path)
     assert load(tmp_path).scores == result.scores
+
+
+def test_a_file_of_another_kind_is_read_for_others(tmp_path):
+    (path := tmp_path / "uniform.csv").write_text(sheet([80.0] * len(AB2_M)))
+    model = invert(others=read("dc", path), layers=2, **QUICK).models["recommended"]
+    assert_allclose(model.resistivity_ohm_m, 80, rtol=0.02)
+    with pytest.raises(ToolkitError, match="no kind 'ves'"):
+        read("ves", path)

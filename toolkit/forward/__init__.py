@@ -1,20 +1,20 @@
-"""Forward physics of a layered earth."""
+"""Forward physics: what a model of the earth predicts."""
 
-from toolkit.methods.dispersion import rayleigh_phase_velocity
+from toolkit.methods.dc import dc_response
+from toolkit.methods.dispersion import rayleigh_phase_velocity, surface_wave_velocity
+from toolkit.methods.gravity import prism_gravity
 from toolkit.methods.mt import mt_response
+from toolkit.methods.mt2d import mt_response_2d
+from toolkit.methods.receiver_functions import receiver_function
+from toolkit.methods.tdem import tdem_response
 
-from toolkit.methods.dispersion import surface_wave_velocity  # isort: skip
-from toolkit.methods.tdem import tdem_response  # isort: skip
-from toolkit.methods.dc import dc_response  # isort: skip
-from toolkit.methods.mt2d import mt_response_2d  # isort: skip
-from toolkit.methods.gravity import prism_gravity  # isort: skip
-
-__all__ = ["mt_response", "rayleigh_phase_velocity"]
-__all__ += ["surface_wave_velocity"]
-from toolkit.methods.receiver_functions import receiver_function  # isort: skip
-
-__all__ += ["receiver_function"]
-__all__ += ["tdem_response"]
-__all__ += ["dc_response"]
-__all__ += ["mt_response_2d"]
-__all__ += ["prism_gravity"]
+__all__ = [
+    "dc_response",
+    "mt_response",
+    "mt_response_2d",
+    "prism_gravity",
+    "rayleigh_phase_velocity",
+    "receiver_function",
+    "surface_wave_velocity",
+    "tdem_response",
+]

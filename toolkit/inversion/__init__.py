@@ -5,9 +5,17 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from toolkit._core import DispersionCurve, LayeredModel, MTSounding
-    from toolkit.inversion._api import InversionResult, invert, load
+    from toolkit.inversion._api import InversionResult, invert, load, read
 
-__all__ = ["DispersionCurve", "InversionResult", "LayeredModel", "MTSounding", "invert", "load"]
+__all__ = [
+    "DispersionCurve",
+    "InversionResult",
+    "LayeredModel",
+    "MTSounding",
+    "invert",
+    "load",
+    "read",
+]
 
 
 def __getattr__(name: str) -> object:

@@ -1,18 +1,21 @@
 """The inversion as programs call it: arrays in, models out."""
 
-import io
 import os
 from collections.abc import Iterable
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from warnings import warn
 
-from pydantic import ValidationError
-
-from toolkit._core import DispersionCurve, LayeredModel, MTSounding, ToolkitError
+from toolkit._core import (
+    DispersionCurve,
+    LayeredModel,
+    MTSounding,
+    ToolkitError,
+    from_keywords,
+    joined,
+)
 from toolkit.contract import data_kinds
 from toolkit.layered import (
     InversionSettings,
@@ -80,8 +83,9 @@ class InversionResult:
 
         figure = draw_model_figure([] if path is None else [Path(path)], self._whole())
         # A notebook shows a figure by itself only once pyplot has been used.
-        vars(figure)["_repr_png_"] = partial(_png, figure)
-        return figure
+        from toolkit.drawing import for_notebook
+
+        return for_notebook(figure)
 
     def to_xarray(self) -> "xr.Dataset":
         """Return the whole Pareto archive, as a model folder's ``pareto.nc`` holds it.
@@ -167,6 +171,37 @@ def invert(
     return _result(summarise(inversion, name="Model", input_hashes={}, synthetic=False))
 
 
+def read(kind: str, path: str | os.PathLike[str]) -> list[Any]:
+    """Read a file as ``toolkit invert`` reads a loose one, for ``invert(others=...)``.
+
+    What is doubtful in the file is given as a Python warning.
+
+    Parameters
+    ----------
+    kind : str
+        "mt", "dispersion", "receiver_function", "tdem" or "dc".
+    path : str or path
+
+    Returns
+    -------
+    list
+        One item for each curve or sounding in the file. Only `MTSounding` and `DispersionCurve`
+        have public fields.
+
+    Raises
+    ------
+    toolkit.ToolkitError
+        If the file cannot be read as that kind.
+    """
+    kinds = {each.key: each for each in _KINDS}
+    if kind not in kinds:
+        raise ToolkitError(f"There is no kind {kind!r}. Give {joined(list(kinds), 'or')}.")
+    found = kinds[kind].load().read_loose(Path(path), _checked({}))
+    for text in dict.fromkeys(text for each in found for text in each.warnings):
+        warn(text, stacklevel=2)
+    return [each.value for each in found]
+
+
 def load(folder: str | os.PathLike[str]) -> InversionResult:
     """Open a model folder of this version or an earlier one.
 
@@ -202,17 +237,7 @@ def _result(saved: SavedModel) -> InversionResult:
     )
 
 
-def _png(figure: "Figure") -> bytes:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=130)
-    return image.getvalue()
-
-
 def _checked(settings: dict[str, Any]) -> InversionSettings:
     for key in settings.keys() & _SURVEY_KEYS:
         raise ToolkitError(f"{key} needs a survey. Set it in survey.toml and run `toolkit invert`.")
-    try:
-        return merge_settings(inversion_table(_KINDS)(**settings))
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise ToolkitError(f"The setting {first['loc'][0]} is refused: {first['msg']}.") from None
+    return merge_settings(from_keywords(inversion_table(_KINDS), settings))

@@ -10,7 +10,7 @@ from toolkit.drawing import Sheet
 from toolkit.engine import Job, Outcome
 from toolkit.maps._plot.gravity import draw_gravity_map, draw_gravity_section
 from toolkit.maps._tasks.data_maps import draw_map
-from toolkit.maps._tasks.sections import _lay_out
+from toolkit.maps._tasks.sections import lay_out
 from toolkit.methods.gravity import projection, read_stations
 from toolkit.tables import Column, read_table, write_netcdf
 
@@ -33,7 +33,7 @@ def cut(job: Job) -> Outcome:
     """Draw and export the part of a model that a line crosses; nothing if it passes by."""
     from scipy.interpolate import griddata
 
-    line, model = _lay_out(job), xr.load_dataset(job.inputs["model"][0], engine="h5netcdf")
+    line, model = lay_out(job), xr.load_dataset(job.inputs["model"][0], engine="h5netcdf")
     system, distance_km = projection(job.settings["crs"]), np.linspace(*line.span_km, _SAMPLES)
     places = line.positions(distance_km)
     x, y = system(*np.transpose([(p.longitude_deg, p.latitude_deg) for p in places]))

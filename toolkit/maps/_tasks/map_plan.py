@@ -58,6 +58,8 @@ def plan_maps(survey: Survey) -> list[Task]:
     inputs, settings = _tensor_sources(survey)
     if inputs["sites"]:
         tasks.append(task("phase-tensors", f"{_DATA_WORK}:map_tensors", inputs, settings))
+        action = "toolkit.maps._tasks.induction:map_induction"
+        tasks.append(task("induction", action, inputs, settings))
     inputs, models = _model_sources(survey)
     if any(model["location"] or model["segments"] for model in models):
         tasks.append(

@@ -36,7 +36,7 @@ def draw_line(job: Job) -> Outcome:
         for role, files in job.inputs.items()
         if role.startswith("model ")
     }
-    line, figures = _lay_out(job), []
+    line, figures = lay_out(job), []
     if job.settings["models"]:
         figures.append(_section(job, line, saved))
     fitted: dict[str, SavedModel] = {}
@@ -53,7 +53,7 @@ def draw_line(job: Job) -> Outcome:
     return Outcome({"figures": figures})
 
 
-def _lay_out(job: Job) -> Line:
+def lay_out(job: Job) -> Line:
     """Project a path's sites onto its axis; measure a profile from site to site."""
     kind, name = job.settings["kind"], job.settings["name"]
     sites = {site["name"]: Location(**site["location"]) for site in job.settings["sites"]}

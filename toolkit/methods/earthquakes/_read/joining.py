@@ -54,6 +54,8 @@ def join(
     first, last = int(np.min(ends)), int(np.max(ends))
     if last - first >= MAX_SAMPLES:
         raise RejectedError(f"spans over {MAX_SAMPLES:,} samples: cut it to the earthquake")
+    if len(stretches) == 1 and np.abs(base.drift[1]).max() < 0.01 * interval_s:
+        return Recording(seed_id, base.start_s, interval_s, base.samples)
     counts = np.full(last - first + 1, np.nan)
     fillers = counts.copy()  # from pieces of another rate
     disputed = np.zeros(len(counts), dtype=bool)

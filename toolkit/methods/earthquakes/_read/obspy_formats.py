@@ -7,6 +7,7 @@ format's own plug-in does none of that.
 import re
 import warnings
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -71,6 +72,7 @@ def read_format(path: Path, kind: Kind, name: str, **options: Any) -> Any:
         ) from None
 
 
+@cache  # finding a distribution's name parses its metadata each time
 def _plugin(kind: Kind, name: str, function: str) -> Any:
     distribution = ENTRY_POINTS[kind][name].dist.name
     return buffered_load_entry_point(distribution, f"obspy.plugin.{kind}.{name}", function)
