@@ -13,6 +13,7 @@ from scipy.interpolate import CubicSpline
 
 from toolkit._core.types import ComplexArray, DispersionCurve, FloatArray, LayeredModel
 from toolkit.demo._rayleigh_waves import (
+    Wave,
     crust_velocity_km_s,
     ground_noise,
     source_spectrum,
@@ -69,13 +70,14 @@ class Trial:
         return replace(self, recordings={**self.recordings, code: new})
 
 
-def _random_slowness(random: np.random.Generator) -> CubicSpline:
+def random_slowness(random: np.random.Generator, wave: Wave = "rayleigh") -> CubicSpline:
+    """Draw a crust, and return its phase slowness by frequency."""
     moho_km = random.uniform(22, 55)
     thickness_km = np.array([random.uniform(0.2, 3), *[moho_km / 3] * 3, 80])
     vs_km_s = random.uniform([1.8, 3.1, 3.1, 3.6, 4.2, 4.6], [3.0, 3.6, 3.8, 4.0, 4.6, 4.7])
     knots_hz = np.geomspace(1 / 400, 0.5, 120)
     crust = LayeredModel(thickness_km, vs_km_s=vs_km_s)
-    return CubicSpline(knots_hz, 1 / crust_velocity_km_s(crust, 1 / knots_hz))
+    return CubicSpline(knots_hz, 1 / crust_velocity_km_s(crust, 1 / knots_hz, wave))
 
 
 def _hole(random: np.random.Generator) -> ComplexArray:
@@ -94,7 +96,7 @@ def simulate(
 ) -> Trial:
     """Draw a trial. What is left as None is drawn too."""
     random = np.random.default_rng(seed)
-    before, under = _random_slowness(random), _random_slowness(random)
+    before, under = random_slowness(random), random_slowness(random)
     first_km = np.exp(random.uniform(np.log(500), np.log(4000)))
     steps_km = np.exp(
         random.uniform(np.log(40), np.log(400), (stations or random.integers(2, 5)) - 1)

@@ -29,14 +29,21 @@ def fetch(
     data_centre: Annotated[
         str | None, typer.Option(metavar="NAME", help="An FDSN data centre's name or URL.")
     ] = None,
+    records: Annotated[
+        str | None,
+        typer.Option(metavar="KINDS", help="Any of surface-waves, p-waves, noise, with commas."),
+    ] = None,
+    three_components: Annotated[
+        bool, typer.Option("--three-components", help="Horizontals too, for Love waves.")
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="List the earthquakes, and download no records.")
     ] = False,
 ) -> None:
-    """Download the earthquakes that line up with the paths.
+    """Download the earthquakes that line up with the paths, P waves or continuous days.
 
-    Records and responses go into raw/seismic/, and what is there is skipped. Flags override
-    [fetch] in survey.toml.
+    Records and responses go into raw/seismic/ and raw/noise/, and what is there is skipped.
+    Flags override [fetch] in survey.toml.
 
     \b
     Example:
@@ -51,6 +58,8 @@ def fetch(
         "min_magnitude": min_magnitude,
         "max_magnitude": max_magnitude,
         "data_centre": data_centre,
+        "records": records,
+        "three_components": three_components or None,
     }
     changes = {key: value for key, value in flags.items() if value is not None}
     opened = open_survey(survey)

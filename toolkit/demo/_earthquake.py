@@ -9,9 +9,10 @@ from obspy.core.inventory import Channel, Inventory, Network, Response, Station
 from obspy.core.inventory import Comment as StationComment
 from scipy.interpolate import CubicSpline
 
-from toolkit._core import ComplexArray, DispersionCurve, FloatArray, LayeredModel
+from toolkit._core import ComplexArray, DispersionCurve, FloatArray, LayeredModel, Location
 from toolkit.demo._biga import NORCIA, PATH_CRUSTS, STATIONS
 from toolkit.demo._rayleigh_waves import (
+    Wave,
     crust_velocity_km_s,
     ground_noise,
     source_spectrum,
@@ -37,6 +38,8 @@ _INSTRUMENTS = {
 _BEFORE_S, _LENGTH_S = 300.0, 1800.0
 _SOURCE_M = 8e-3  # the peak of the velocity spectrum at 1,000 km, in m/s per Hz
 _NOISE_M_S = 4e-6
+_RADIAL, _LOVE = 0.8j, 1.5  # over the vertical; the Rayleigh wave's motion is retrograde
+_AXES_DEG = {"Z": (0, -90), "N": (0, 0), "E": (90, 0)}  # azimuth and dip
 
 
 def simulate_earthquake(
@@ -44,6 +47,8 @@ def simulate_earthquake(
     seed: int,
     name: str = "norcia-2016",
     origin_time: str = "2016-10-30T06:40:18Z",
+    *,
+    horizontals: bool = False,
 ) -> None:
     """Write raw/seismic/<name>/, stations/biga.xml and the true curves in raw/truth/dispersion/.
 
@@ -54,19 +59,23 @@ def simulate_earthquake(
     for directory in (folder, truth, survey_dir / "stations"):
         directory.mkdir(parents=True, exist_ok=True)
     knots_hz = np.geomspace(1 / 400, 0.5, 200)
-    for code, delays_s in _phase_times_s(knots_hz).items():
-        trace = _record(code, CubicSpline(knots_hz, delays_s), origin, random)
-        trace.write(str(folder / f"{trace.id}.mseed"), format="MSEED", encoding="STEIM2")
-    _catalog(name, origin).write(str(folder / "event.xml"), format="QUAKEML")
-    (folder / "SYNTHETIC.txt").write_text(_NOTICE + "\n", encoding="utf-8")
-    _inventory().write(str(survey_dir / "stations/biga.xml"), format="STATIONXML")
+    rayleigh_s, love_s = _phase_times_s(knots_hz, "rayleigh"), _phase_times_s(knots_hz, "love")
+    letters = "ZNE" if horizontals else "Z"
+    for code in STATIONS:
+        before_s = _BEFORE_S + round(random.uniform(0, 5), 3)
+        delays_s = CubicSpline(knots_hz, np.array([rayleigh_s[code], love_s[code]]), axis=1)
+        ground = _surface_waves(code, delays_s, before_s)
+        for letter in letters:
+            write_record(folder, code, letter, ground[letter], origin - before_s, random)
+    write_event(folder, origin, NORCIA)
+    _inventory(letters).write(str(survey_dir / "stations/biga.xml"), format="STATIONXML")
     periods_s = np.array(periods_within((5, 100)))
     for path, crust in PATH_CRUSTS.items():
         curve = DispersionCurve(periods_s, crust_velocity_km_s(crust, periods_s), 0 * periods_s)
         write_dispersion(truth / f"{path}.csv", curve)
 
 
-def _phase_times_s(frequencies_hz: FloatArray) -> dict[str, FloatArray]:
+def _phase_times_s(frequencies_hz: FloatArray, wave: Wave) -> dict[str, FloatArray]:
     """Return each station's phase travel time.
 
     STEP and DEMI lie on both paths, whose crusts differ, so no records can honour all five pairs.
@@ -75,7 +84,7 @@ def _phase_times_s(frequencies_hz: FloatArray) -> dict[str, FloatArray]:
     """
 
     def slowness_s_km(crust: LayeredModel) -> FloatArray:
-        return 1 / crust_velocity_km_s(crust, 1 / frequencies_hz)
+        return 1 / crust_velocity_km_s(crust, 1 / frequencies_hz, wave)
 
     slowness = {path: slowness_s_km(crust) for path, crust in PATH_CRUSTS.items()}
     distances_km = {code: bearing(NORCIA, place).distance_km for code, place in STATIONS.items()}
@@ -104,23 +113,52 @@ def _counts_per_m_s(code: str, frequencies_hz: FloatArray) -> ComplexArray:
     return gain * s**2 / ((s - first) * (s - second))
 
 
-def _record(
-    code: str, delay_s: CubicSpline, origin: UTCDateTime, random: np.random.Generator
-) -> Trace:
+def sampling_rate_hz(code: str) -> float:
+    """Return how fast a station samples."""
+    return _INSTRUMENTS[code][1]
+
+
+def geographic(
+    code: str, epicentre: Location, up: ComplexArray, radial: ComplexArray, right: ComplexArray
+) -> dict[str, ComplexArray]:
+    """Turn the motion along and across a wave's way into that of a station's three channels."""
+    way_rad = np.radians(bearing(STATIONS[code], epicentre).azimuth_deg + 180)
+    cosine, sine = np.cos(way_rad), np.sin(way_rad)
+    return {"Z": up, "N": radial * cosine - right * sine, "E": radial * sine + right * cosine}
+
+
+def _surface_waves(code: str, delays_s: CubicSpline, before_s: float) -> dict[str, ComplexArray]:
+    rate_hz, distance_km = sampling_rate_hz(code), bearing(NORCIA, STATIONS[code]).distance_km
+    frequencies_hz = np.arange(int(_LENGTH_S * rate_hz) // 2 + 1) / _LENGTH_S
+    times_s = delays_s(frequencies_hz.clip(delays_s.x[0], delays_s.x[-1])) + before_s
+    source = _SOURCE_M * rate_hz * source_spectrum(frequencies_hz)
+    rayleigh, love = source * travelled(frequencies_hz, times_s, distance_km)
+    return geographic(code, NORCIA, rayleigh, _RADIAL * rayleigh, _LOVE * love)
+
+
+def write_record(
+    folder: Path,
+    code: str,
+    letter: str,
+    spectrum: ComplexArray,
+    start: UTCDateTime,
+    random: np.random.Generator,
+    noise_m_s: float = _NOISE_M_S,
+) -> None:
+    """Add noise to the spectrum of a channel's ground velocity, and write its counts."""
     channel, rate_hz, _, _ = _INSTRUMENTS[code]
-    count, before_s = int(_LENGTH_S * rate_hz), _BEFORE_S + round(random.uniform(0, 5), 3)
-    frequencies_hz = np.arange(count // 2 + 1) / _LENGTH_S
-    times_s = delay_s(frequencies_hz.clip(delay_s.x[0], delay_s.x[-1])) + before_s
-    wave = travelled(frequencies_hz, times_s, bearing(NORCIA, STATIONS[code]).distance_km)
-    ground: ComplexArray = _SOURCE_M * rate_hz * source_spectrum(frequencies_hz) * wave
-    ground += _NOISE_M_S * ground_noise(count, 1 / rate_hz, random)
-    counts = np.fft.irfft(ground * _counts_per_m_s(code, frequencies_hz), count)
+    count = 2 * (len(spectrum) - 1)
+    ground = spectrum + noise_m_s * ground_noise(count, 1 / rate_hz, random)
+    counts = np.fft.irfft(ground * _counts_per_m_s(code, np.fft.rfftfreq(count, 1 / rate_hz)))
     counts += random.uniform(-5000, 5000) + np.linspace(0, random.uniform(-2000, 2000), count)
-    header = {"network": _NETWORK, "station": code, "channel": channel, "sampling_rate": rate_hz}
-    return Trace(counts.round().astype(np.int32), {**header, "starttime": origin - before_s})
+    header = {"network": _NETWORK, "station": code, "channel": channel[:2] + letter}
+    trace = Trace(
+        counts.round().astype(np.int32), {**header, "sampling_rate": rate_hz, "starttime": start}
+    )
+    trace.write(str(folder / f"{trace.id}.mseed"), format="MSEED", encoding="STEIM2")
 
 
-def _inventory() -> Inventory:
+def _inventory(letters: str) -> Inventory:
     installed, stations = UTCDateTime(2000, 1, 1), []
     for code, place in STATIONS.items():
         channel_code, rate_hz, corner_s, gain = _INSTRUMENTS[code]
@@ -128,26 +166,34 @@ def _inventory() -> Inventory:
             [0j, 0j], _poles(corner_s), gain, input_units="M/S", output_units="COUNTS"
         )
         where = place.latitude_deg, place.longitude_deg, place.elevation_m
-        channel = Channel(channel_code, "", *where, depth=0, azimuth=0, dip=-90, response=response)
-        channel.sample_rate, channel.start_date = rate_hz, installed
+        shared = {"response": response, "sample_rate": rate_hz, "start_date": installed}
+        channels = [
+            Channel(channel_code[:2] + letter, "", *where, 0, *_AXES_DEG[letter], **shared)
+            for letter in letters
+        ]
         comments = [StationComment(_NOTICE)]
-        stations.append(Station(code, *where, [channel], start_date=installed, comments=comments))
+        stations.append(Station(code, *where, channels, start_date=installed, comments=comments))
     network = Network(_NETWORK, stations, description=_NOTICE)
     return Inventory([network], "toolkit demo", created=installed, module=None, module_uri=None)
 
 
-def _catalog(name: str, time: UTCDateTime) -> Catalog:
+def write_event(
+    folder: Path, time: UTCDateTime, epicentre: Location, depth_km: float | None = None
+) -> None:
+    """Write an earthquake's QuakeML, and mark its folder as synthetic."""
     label = f"smi:local/{time.strftime('%Y%m%dT%H%M%S')}"
     origin = Origin(
         resource_id=f"{label}/origin",
         time=time,
-        latitude=NORCIA.latitude_deg,
-        longitude=NORCIA.longitude_deg,
+        latitude=epicentre.latitude_deg,
+        longitude=epicentre.longitude_deg,
+        depth=depth_km and 1000 * depth_km,
     )
     event = Event(
         resource_id=f"{label}/event",
         origins=[origin],
         magnitudes=[Magnitude(resource_id=f"{label}/magnitude", mag=6.5, magnitude_type="Mw")],
-        comments=[Comment(resource_id=f"{label}/comment", text=f"{name}: {_NOTICE}")],
+        comments=[Comment(resource_id=f"{label}/comment", text=f"{folder.name}: {_NOTICE}")],
     )
-    return Catalog([event], resource_id=label)
+    Catalog([event], resource_id=label).write(str(folder / "event.xml"), format="QUAKEML")
+    (folder / "SYNTHETIC.txt").write_text(_NOTICE + "\n", encoding="utf-8")

@@ -1,4 +1,6 @@
-"""The spectra of simulated Rayleigh waves, instruments and ground noise."""
+"""The spectra of simulated surface waves, instruments and ground noise."""
+
+from typing import Literal
 
 import numpy as np
 
@@ -6,16 +8,20 @@ from toolkit._core import ComplexArray, FloatArray, LayeredModel
 from toolkit.methods.dispersion import SurfaceWave
 from toolkit.methods.earthquakes import ramp
 
+Wave = Literal["rayleigh", "love"]
+
 _QUALITY = 300.0
 
 
-def crust_velocity_km_s(crust: LayeredModel, periods_s: FloatArray) -> FloatArray:
+def crust_velocity_km_s(
+    crust: LayeredModel, periods_s: FloatArray, wave: Wave = "rayleigh"
+) -> FloatArray:
     """Return phase velocities on a round Earth, for Vp = √3 Vs and density = 0.32 Vp + 0.77."""
     assert crust.vs_km_s is not None
     vs_km_s = crust.vs_km_s[None]
     vp_km_s = np.sqrt(3) * vs_km_s
     layers = crust.thickness_km[None], vp_km_s, vs_km_s, 0.32 * vp_km_s + 0.77
-    return SurfaceWave(curved=True).velocities(layers, 2 * np.pi / periods_s)[0]
+    return SurfaceWave(wave, curved=True).velocities(layers, 2 * np.pi / periods_s)[0]
 
 
 def source_spectrum(frequencies_hz: FloatArray) -> FloatArray:

@@ -55,13 +55,13 @@ def test_picks_stop_at_half_a_wavelength_and_errors_grow_towards_it():
     picks = measured({1200: record(1200), 1290: record(1290)}).picks["A-B"]
     assert 44 <= picks.periods_s[picks.kept].max() <= 47  # 180 km at 3.83 km/s
     assert set(picks.drops[~picks.kept]) == {Drop.SPACING}
-    errors = picks.velocity_err_km_s[picks.kept]
+    errors = picks.noise_err_km_s[picks.kept]
     assert errors[-1] > 4 * errors[0]
 
 
 def test_misalignment_adds_its_offset_over_the_spacing_to_the_error():
     picks = measured({1200: record(1200), 1300: record(1300)}, (0, 1.9)).picks["A-B"]
-    expected = np.radians(2) * 1250 * np.radians(1.9) / 100
+    expected = np.radians(2) * np.hypot(1250 * np.radians(1.9) / 100, np.tan(np.radians(15)))
     assert (picks.velocity_err_km_s / picks.velocity_km_s)[5] == pytest.approx(expected, rel=0.03)
 
 
@@ -171,5 +171,6 @@ def test_seeded_study():
     total = sum((score_picks(simulate(seed)) for seed in range(1000, 1040)), Counter())
     assert total["wrong"] < 0.01 * total["picks"]
     assert total["picks within 2"] >= 0.9 * total["picks"]
-    assert total["picks within 1"] < 0.9 * total["picks"]  # errors are not merely large
+    # Errors are not merely large, though they allow for a bent wave that few trials have.
+    assert total["picks within 1"] < 0.93 * total["picks"]
     assert total["usable_kept"] >= 0.5 * total["usable"]

@@ -218,5 +218,6 @@ def test_a_dense_array_is_announced_and_only_its_longest_pairs_are_drawn(
     assert "quake: following pairs 3/6" in later
     out_dir = quake.root / "processed"
     assert sorted(path.stem for path in out_dir.rglob("?-?.png")) == ["A-D", "A-D", "B-D", "B-D"]
-    assert len(list(out_dir.glob("dispersion/*.surf96"))) == 6
+    assert len(list(out_dir.glob("dispersion/?-?.surf96"))) == 6
+    assert len(list(out_dir.glob("dispersion/*group.csv"))) == 2
     assert not list(out_dir.rglob(".bulletins"))

@@ -11,6 +11,7 @@ import pytest
 from toolkit.demo._earthquake import simulate_earthquake
 from toolkit.engine._run import run_survey
 from toolkit.methods.dispersion._read.curves import read_dispersion
+from toolkit.methods.dispersion._tasks import figures as _other_figures
 from toolkit.methods.earthquakes._tasks import curves as _seismic_work
 from toolkit.methods.earthquakes._tasks import event as _seismic_event
 from toolkit.survey._config_file import open_survey
@@ -42,6 +43,13 @@ def misses(table, expected):
     return dict(zip(periods_s, percent, strict=True))
 
 
+def phase_tables(out_dir, pattern="*"):
+    """The tables of Rayleigh phase velocity."""
+    return sorted(
+        path for path in out_dir.glob(f"dispersion/{pattern}.csv") if "." not in path.stem
+    )
+
+
 def edit_settings(root, old, new):
     path = root / "survey.toml"
     path.write_text(path.read_text().replace(old, new))
@@ -60,6 +68,7 @@ def simulated(tmp_path_factory):
 def no_figures(monkeypatch):
     for name in ("draw_pair_image", "draw_array_image", "draw_record_section"):
         monkeypatch.setattr(_seismic_event, name, lambda *args, **options: None)
+    monkeypatch.setattr(_other_figures, "draw_curve", lambda *args, **options: None)
     monkeypatch.setattr(_seismic_work, "draw_curve", lambda *args, **options: None)
 
 
@@ -118,7 +127,7 @@ def test_a_station_with_no_response_is_one_error_and_the_rest_go_on(biga, wrong_
     assert "BUHA has no response" in error and ("other epochs" in error) == wrong_epoch
     first = rows(biga / "processed/seismic/norcia-2016/pairs.csv")[0]
     assert first["status"] == "rejected" and "no response" in first["reason"]
-    assert sorted(path.stem for path in biga.glob("processed/dispersion/*-*.csv")) == PAIRS[1:]
+    assert [path.stem for path in phase_tables(biga / "processed", "*-*")] == PAIRS[1:]
 
 
 def test_a_clipped_record_is_a_reason_and_a_second_sensor_stands_in(biga):
@@ -182,7 +191,7 @@ def test_a_misspelt_station_and_an_excluded_one_are_explained(biga):
 def test_a_path_may_bear_the_name_of_its_one_pair(biga):
     (biga / "survey.toml").write_text('[paths.BOZC-DEMI]\nfrom = "DEMI"\nto = "BOZC"\n')
     assert not run(biga).errors
-    assert [path.name for path in biga.glob("processed/dispersion/*.csv")] == ["BOZC-DEMI.csv"]
+    assert [path.name for path in phase_tables(biga / "processed")] == ["BOZC-DEMI.csv"]
 
 
 def test_the_reference_curve_is_read_from_the_survey(biga):
@@ -198,7 +207,7 @@ def test_layered_synthetic(shared, tmp_path, no_figures):
     assert not run(root, tmp_path).errors
     line = misses(tmp_path / "dispersion/line.csv", root / "expected.csv")
     assert sum(period_s <= 60 and miss < 0.5 for period_s, miss in line.items()) >= 50
-    pairs = list(tmp_path.glob("dispersion/D*.csv"))
+    pairs = phase_tables(tmp_path, "D*")
     assert len(pairs) == 28
     assert max(max(misses(pair, root / "expected.csv").values()) for pair in pairs) < 2
 
@@ -218,7 +227,7 @@ def test_samos(shared, tmp_path, no_figures):
     clipped = {code for code, reason in reasons(tmp_path).items() if reason == "is clipped"}
     assert clipped >= {"VLI", "SERG", "APE", "THERA", "ANKY", "SIVA", "IDI", "PRK"}
     assert not clipped & {"LIA", "NVR", "ATH", "KEK", "PDO"}
-    for table in tmp_path.glob("dispersion/*.csv"):
+    for table in phase_tables(tmp_path):
         velocity_km_s = read_dispersion(table).velocity_km_s
         assert velocity_km_s.min() > 2.7 and velocity_km_s.max() < 4.0
 

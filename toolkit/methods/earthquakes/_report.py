@@ -7,6 +7,7 @@ from toolkit._core import counted, joined, rounded
 from toolkit.contract import DASH, ReportPart, Sources, anchor, chapter_if_any, position_text
 from toolkit.drawing import Cell, Group, Part, Rank, Table
 from toolkit.engine import Result
+from toolkit.methods.dispersion import CurveFacts
 from toolkit.methods.earthquakes._settings import PathSettings, SeismicSettings
 from toolkit.methods.earthquakes._tasks.facts import EventFacts
 from toolkit.tables import Column, read_table
@@ -111,9 +112,16 @@ def _methods(sources: Sources) -> Iterator[str]:
         f"{settings.max_azimuth_difference_deg:g}°{f' ({joined(own)})' if own else ''} were "
         "paired, and each pair was slant-stacked into the p–ω domain (McMechan and Yedlin "
         f"1981). A pick needed a signal-to-noise ratio of {settings.min_signal_to_noise:g} "
-        f"and a spacing of {settings.min_spacing_wavelengths:g} wavelengths. The errors allow "
-        f"for waves that arrive {settings.direction_error_deg:g}° off the great circle."
+        f"and a spacing of {settings.min_spacing_wavelengths:g} wavelengths. Where three or more "
+        "stations gave the direction of arrival, velocities were corrected for it. Elsewhere the "
+        f"errors allow for waves {settings.direction_error_deg:g}° off the great circle."
     )
+    curves = (*sources.results("pair-curves").values(), *sources.results("path-curves").values())
+    others = [other for one in curves for other in CurveFacts(**one.outcome.facts).others]
+    if any(other.wave == "love" for other in others):
+        yield "Love waves were measured in the same way, on the transverse component."
+    if any(other.kind == "group" for other in others):
+        yield "Group velocities were derived from the slope of each pair's delay in phase."
     if settings.reference_curve:
         yield f"The curve in {settings.reference_curve} chose the 2π branch."
     if sources.results("path-curves"):

@@ -34,8 +34,10 @@ class SeismicSettings(Settings):
         0.5, description="Least spacing of a pair, in wavelengths"
     )
     direction_error_deg: NonNegative = Field(
-        2, description="How far waves may arrive off the great circle (one sigma), for the errors"
+        2, description="How far waves may arrive off the great circle (one sigma), if not measured"
     )
+    love_waves: bool = Field(True, description="Measure Love waves where there are horizontals")
+    group_curves: bool = Field(True, description="Derive group velocities too")
     exclude: tuple[str, ...] = Field((), description="Stations to leave out")
     max_pair_figures: int = Field(
         100, ge=0, description="Most pairs to draw, the longest first. All get their tables"

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any
@@ -42,13 +42,18 @@ class Channel:
         return dict(zip(keys, self.seed_id.split("."), strict=True))
 
 
+def fewest_stations(config: BaseConfig) -> int:
+    """Return how many stations it takes: only receiver functions need no pair."""
+    return 1 if set(config.fetch.records) == {"p-waves"} else 2
+
+
 def wanted_stations(config: BaseConfig, known: Positions) -> list[str]:
     """Name the stations of the paths or, with no paths, those in stations/."""
     codes = [code for path in config.paths.values() for code in path.codes]
     codes = codes or [station for _, station in known]
     excluded = {code.upper() for code in config.seismic.exclude}
     wanted = sorted({code for code in codes if code.upper() not in excluded})
-    if len(wanted) < 2:
+    if len(wanted) < fewest_stations(config):
         raise ToolkitError(
             "The survey names fewer than two stations. Add a [paths.<name>] table to survey.toml, "
             "or station files to stations/."
@@ -75,7 +80,7 @@ def find_channels(
             channel=",".join(patterns),
             level="channel",
         )
-        listed += _channels(inventory or [])
+        listed += _channels(inventory or [], _is_vertical)
     listed.sort(key=_preference)
     excluded = tuple(f"{code.upper()}." for code in config.seismic.exclude if "." in code)
     shut_out = {c.selection["station"] for c in listed if c.seed_id.startswith(excluded)}
@@ -97,6 +102,36 @@ def find_channels(
     }
 
 
+def find_horizontals(
+    centre: DataCentre, channels: dict[str, list[Channel]], start_s: float, end_s: float
+) -> list[Channel]:
+    """List the horizontal channels that may share a sensor with these vertical ones."""
+    found: list[Channel] = []
+    stations = [listed for listed in channels.values() if listed]
+    for first in range(0, len(stations), _STATIONS_PER_REQUEST):
+        part = [
+            one.selection for own in stations[first : first + _STATIONS_PER_REQUEST] for one in own
+        ]
+        codes = {key: {one[key] for one in part} for key in ("network", "station")}
+        codes["channel"] = {one["channel"][:-1] + "?" for one in part}
+        query = {key: ",".join(sorted(values)) for key, values in codes.items()}
+        inventory = centre.inventory(start_s, end_s, **query, level="channel")
+        found += _channels(inventory or [], lambda channel: not _is_vertical(channel))
+    return found
+
+
+def horizontals_of(seed_id: str, listed: list[Channel], time_s: float) -> list[Channel]:
+    """Return the two horizontals of a vertical channel's sensor, or none."""
+    own = {
+        one.seed_id[-1]: one
+        for one in listed
+        if one.seed_id[:-1].upper().endswith(seed_id[:-1].upper())
+        if one.start_s <= time_s < one.end_s
+    }
+    pairs = (letters for letters in ("NE", "12") if set(letters) <= own.keys())
+    return [own[letter] for letter in next(pairs, "")]
+
+
 def _preference(channel: Channel) -> tuple[bool, int, bool, str]:
     """Order the channels that one pattern matches."""
     code = channel.selection["channel"]
@@ -115,10 +150,10 @@ def _networks(code: str, known: Positions, chosen: tuple[str, ...]) -> set[str]:
     return {network.upper() for network in chosen or on_file if network} or {"*"}
 
 
-def _channels(inventory: Any) -> Iterator[Channel]:
+def _channels(inventory: Any, wanted: Callable[[Any], bool]) -> Iterator[Channel]:
     for network in inventory:
         for station in network:
-            for channel in filter(_is_vertical, station):
+            for channel in filter(wanted, station):
                 location_code = blank_dashes(channel.location_code)
                 seed_id = f"{network.code}.{station.code}.{location_code}.{channel.code}"
                 # What a channel does not state, it has from its station.

@@ -2,14 +2,14 @@
 
 import tempfile
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from obspy import Catalog
 
 from toolkit._core import ToolkitError
-from toolkit.methods.earthquakes._fetch.channels import SAME_SITE_KM
+from toolkit.methods.earthquakes._fetch.channels import SAME_SITE_KM, Channel, horizontals_of
 from toolkit.methods.earthquakes._fetch.client import DataCentre, RestrictedError
 from toolkit.methods.earthquakes._fetch.folders import EventFolder, HeldRecord, add_files
 from toolkit.methods.earthquakes._fetch.http import UnavailableError
@@ -21,11 +21,11 @@ from toolkit.methods.earthquakes._read.stations import StationCatalog, read_stat
 
 @dataclass(frozen=True)
 class Candidate:
-    """An earthquake that lines up with some of the survey's pairs."""
+    """An earthquake that lines up with some of the survey's pairs, or gives P waves."""
 
     event: Any  # ObsPy's, to be saved as QuakeML
     earthquake: Earthquake
-    pairs: list[Pair]
+    pairs: list[Pair]  # none for P waves
     requests: dict[str, StationRequest]
 
 
@@ -77,12 +77,28 @@ def fetch_event(
     folder: EventFolder,
     stations: StationCatalog,
     scratch_dir: Path | None,
+    horizontals: list[Channel] | None = None,
 ) -> EventReport:
     """Add the missing records and responses; with no `scratch_dir`, only list them."""
     pairs = [pair.name for pair in candidate.pairs]
     report = EventReport(folder.path.name, candidate.earthquake.magnitude, pairs)
     records, catalogs = folder.records(), (stations, read_stations(folder.files))
     missing: dict[str, _Holdings] = {}
+
+    def lacking_horizontals(held: _Holdings, seed_id: str) -> list[_Holdings]:
+        found = []
+        for channel in horizontals_of(seed_id, horizontals or [], held.request.origin_s):
+            request = replace(held.request, channels=[channel])
+            own = [one for one in records if channel.seed_id.upper().endswith(one.seed_id.upper())]
+            found.append(
+                _Holdings(request, [one for one in own if request.share(one.spans)], catalogs)
+            )
+        if horizontals is not None and not found:
+            report.warnings.append(
+                f"{report.name}: {centre.name} lists no horizontals beside {seed_id}."
+            )
+        return [one for one in found if not one.complete]
+
     for code, request in candidate.requests.items():
         held = _holdings(records, request, catalogs)
         if held.final and (share := held.share(held.final[0])) < 1:
@@ -90,7 +106,7 @@ def fetch_event(
                 f"{report.name}, {code}: your {request.shortfall(held.final[0].seed_id, share)} "
                 "To fetch the centre's, move yours out of the folder."
             )
-        if held.complete:
+        if held.complete and not lacking_horizontals(held, held.final[0].seed_id):
             report.held.append(code)
         else:
             missing[code] = held
@@ -103,7 +119,18 @@ def fetch_event(
         notes: list[str] = []
         try:
             download = StationDownload(centre, held.request, staging_dir, notes.append)
-            (report.added if _fetch_station(download, held) else report.held).append(code)
+            added = not held.complete and _fetch_station(download, held)
+            (report.added if added else report.held).append(code)
+            verticals = (one.seed_id for one in held.request.channels)
+            staged = [one for one in verticals if (staging_dir / f"{one}.mseed").exists()]
+            seed_id = staged[0] if staged else (held.final or held.records)[0].seed_id
+            for other in lacking_horizontals(held, seed_id):
+                if (
+                    _fetch_station(replace(download, request=other.request), other)
+                    and code in report.held
+                ):
+                    report.held.remove(code)
+                    report.added.append(code)
         except (LackingError, RestrictedError) as error:
             notes.append(str(error))
         except ToolkitError as error:
@@ -163,7 +190,8 @@ def _keep_if_useful(
     if not report.added:
         return
     if not folder.files:
-        if not any({pair.first, pair.second} <= set(report.added) for pair in candidate.pairs):
+        whole = ({pair.first, pair.second} <= set(report.added) for pair in candidate.pairs)
+        if candidate.pairs and not any(whole):
             report.warnings.append(f"{report.name}: no pair is complete, so nothing was kept.")
             report.added = []
             return

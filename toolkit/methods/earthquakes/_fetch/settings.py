@@ -1,7 +1,7 @@
 """Settings of the download of earthquake records."""
 
 from datetime import UTC, date, datetime
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -33,9 +33,15 @@ class FetchSettings(Settings):
     channels: tuple[_Code, ...] = Field(
         ("BHZ", "HHZ", "LHZ"), min_length=1, description="Vertical channels, the preferred first"
     )
+    records: tuple[Literal["surface-waves", "p-waves", "noise"], ...] = Field(
+        ("surface-waves",), min_length=1, description="Any of surface-waves, p-waves and noise"
+    )
+    three_components: bool = Field(
+        False, description="Horizontals too, for Love waves. P waves always get them"
+    )
     timeout_s: float = Field(60, gt=0, le=3600, description="How long to wait for a silent server")
 
-    @field_validator("networks", "channels", mode="before")
+    @field_validator("networks", "channels", "records", mode="before")
     @classmethod
     def _one_or_many(cls, value: object) -> object:
         return [code.strip() for code in value.split(",")] if isinstance(value, str) else value

@@ -30,13 +30,14 @@ class StationRequest:
     channels: list[Channel]  # the preferred first
     origin_s: float
     start_s: float
-    arrival_s: float  # roughly, of the Rayleigh wave
+    arrival_s: float  # roughly, of the wave
     wave_s: Span  # its earliest and latest arrival
     end_s: float
     bridged_s: float  # a gap this short does no harm
+    wave: str = "Rayleigh"
 
     def share(self, spans: Iterable[Span]) -> float:
-        """Return how much of the Rayleigh wave's time these spans hold: 1 if all of it."""
+        """Return how much of the wave's time these spans hold: 1 if all of it."""
         first_s, last_s = self.wave_s
         reached_s, missing_s = first_s, 0.0
         inside = sorted(span for span in spans if span[0] < last_s and span[1] > first_s)
@@ -51,7 +52,7 @@ class StationRequest:
         first_s, last_s = (time_s - self.origin_s for time_s in self.wave_s)
         amount = f"only {np.clip(100 * share, 1, 99):.0f} %" if share else "none"
         return (
-            f"{seed_id} holds {amount} of the Rayleigh wave, "
+            f"{seed_id} holds {amount} of the {self.wave} wave, "
             f"{first_s:.0f} to {last_s:.0f} s after the origin."
         )
 

@@ -1,15 +1,18 @@
 """Combine pairs into an array's curve, and earthquakes into one curve."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from toolkit._core import DispersionCurve, FloatArray
+from toolkit._core import BoolArray, DispersionCurve, FloatArray
+from toolkit.methods.earthquakes._process.direction import BENDING
 from toolkit.methods.earthquakes._process.smoothing import weighted_median
 
 _OUTLIER_SIGMAS = 2.5
 _POOLING_WIDTH = 0.15  # in ln(period): few values give the scatter at one period poorly
+_SPREAD_STATIONS = 5  # fewer tell their spread about a plane wave too poorly
 _OWN_SHARE = 0.1  # of a pair's variance, that is never shared through a station
 
 
@@ -22,6 +25,29 @@ class PairCurve:
     spacing_km: float
     offset_km: float
     curve: DispersionCurve
+    # Off the great circle, by period. None where the direction was not measured.
+    turn_deg: FloatArray | None = None
+    turn_err_deg: FloatArray | None = None
+
+    def select(self, keep: BoolArray) -> Self:
+        """Return the periods where `keep` is true."""
+        turn, error = (
+            one if one is None else one[keep] for one in (self.turn_deg, self.turn_err_deg)
+        )
+        return replace(self, curve=self.curve.select(keep), turn_deg=turn, turn_err_deg=error)
+
+    def turns_deg(self, assumed_deg: float) -> tuple[FloatArray, FloatArray]:
+        """Return the turn for which each pick is corrected, and its error."""
+        zeros = np.zeros(len(self.curve.periods_s))
+        if self.turn_deg is None or self.turn_err_deg is None:
+            return zeros, zeros + assumed_deg
+        return self.turn_deg, self.turn_err_deg
+
+
+def bending_error(turn_deg: FloatArray, turn_err_deg: FloatArray) -> FloatArray:
+    """Return the relative error in velocity from whatever turned the wave, even along the ray."""
+    angle_rad = np.radians(np.hypot(turn_deg, turn_err_deg))
+    return np.hypot(BENDING * angle_rad, np.radians(turn_err_deg) ** 2)
 
 
 def stack_array(pairs: Sequence[PairCurve], direction_error_deg: float) -> DispersionCurve:
@@ -35,17 +61,28 @@ def stack_array(pairs: Sequence[PairCurve], direction_error_deg: float) -> Dispe
     codes = sorted({code for pair in pairs for code in (pair.first, pair.second)})
     incidence = np.array([[(c == p.second) - (c == p.first) for c in codes] for p in pairs], float)
     spacings_km = np.array([pair.spacing_km for pair in pairs])
-    angle_rad = np.radians(direction_error_deg)
-    turns = angle_rad * np.array([pair.offset_km for pair in pairs]) / spacings_km
-    inflation = _outlier_inflation(velocities, np.hypot(errors, turns[:, None] * velocities))
+    turn_deg, turn_err_deg = np.full((2, *velocities.shape), np.nan)
+    for row, pair in enumerate(pairs):
+        columns = np.searchsorted(periods_s, pair.curve.periods_s)
+        turn_deg[row, columns], turn_err_deg[row, columns] = pair.turns_deg(direction_error_deg)
+    slants = np.array([pair.offset_km for pair in pairs]) / spacings_km
+    turn_errors = np.radians(turn_err_deg) * slants[:, None]
+    inflation = _outlier_inflation(velocities, np.hypot(errors, turn_errors * velocities))
 
     fits = []
-    for velocity, error, inflated in zip(velocities.T, errors.T, inflation.T, strict=True):
+    for velocity, error, inflated, turns in zip(
+        velocities.T, errors.T, inflation.T, turn_errors.T, strict=True
+    ):
         has = np.isfinite(velocity)
         slowness, slowness_err = 1 / velocity[has], (error / velocity**2)[has]
         shared = _shared_errors(incidence[has], spacings_km[has], slowness_err)
         own = slowness_err**2 - np.sum(shared**2, axis=1)
-        shared = np.column_stack([shared, turns[has] * np.median(slowness)])
+        delays = incidence[has] / spacings_km[has, None]
+        spread_s = _station_spread_s(
+            slowness, slowness_err, turns[has], spacings_km[has], inflated[has]
+        )
+        spread_s *= np.any(delays, axis=0).sum() >= _SPREAD_STATIONS
+        shared = np.column_stack([shared, turns[has] * np.median(slowness), spread_s * delays])
         variances = own + np.sum(shared**2, axis=1)
         own, variances = own + variances * (inflated[has] - 1), variances * inflated[has]
         # The covariance is diag(own) + shared sharedᵀ. By Woodbury's identity, the system to
@@ -60,8 +97,30 @@ def stack_array(pairs: Sequence[PairCurve], direction_error_deg: float) -> Dispe
         scatter = np.average(excess, weights=1 / variances) / independent
         fits.append((1 / best, (1 / weights.sum() + max(scatter, 0)) / best**4))
     velocity_km_s, variance = np.array(fits).T
-    error_km_s = np.sqrt(variance + (angle_rad**2 * velocity_km_s) ** 2)
+    bending = np.nanmean(bending_error(turn_deg, turn_err_deg), axis=0)
+    error_km_s = np.sqrt(variance + (bending * velocity_km_s) ** 2)
     return DispersionCurve(periods_s, velocity_km_s, error_km_s)
+
+
+def _station_spread_s(
+    slowness: FloatArray,
+    errors: FloatArray,
+    turns: FloatArray,
+    spacings_km: FloatArray,
+    inflation: FloatArray,
+) -> float:
+    """Return how far the stations' times miss one plane wave, beyond their errors.
+
+    Where the crust changes along a line, this keeps the most precise pairs from standing for all.
+    """
+    design = spacings_km[:, None] * np.column_stack([np.ones(len(turns)), turns * slowness])
+    weighted, delays_s = design.T / inflation, spacings_km * slowness
+    left_s = delays_s - spacings_km * np.median(slowness)
+    for _ in range(4):  # the turn is held to its error, against a spread that is still unknown
+        prior = np.diag([0, np.mean(left_s**2 / inflation) + 1e-9])
+        left_s = delays_s - design @ np.linalg.solve(weighted @ design + prior, weighted @ delays_s)
+    excess_s2 = np.average(left_s**2 - (errors * spacings_km) ** 2, weights=1 / inflation)
+    return float(np.sqrt(max(excess_s2, 0) / 2))
 
 
 def _shared_errors(

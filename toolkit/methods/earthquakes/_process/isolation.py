@@ -1,4 +1,4 @@
-"""Cut the fundamental Rayleigh mode out of one record, with a phase-matched filter."""
+"""Cut the fundamental mode out of one record, with a phase-matched filter."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ _BODY_WAVE_RAD = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Arrival:
-    """The Rayleigh wave at one station, on the fine grid of periods."""
+    """The surface wave at one station, on the fine grid of periods."""
 
     periods_s: FloatArray
     phase_rad: FloatArray  # the delay in phase; continuous, but for a whole number of cycles
@@ -93,12 +93,17 @@ def isolate(
     )
 
 
-def _envelopes(seismogram: Seismogram, periods_s: FloatArray, sharpness: float) -> FloatArray:
-    """Return the envelope behind each Gaussian filter, exp(-α (f T - 1)²)."""
+def narrow_bands(seismogram: Seismogram, periods_s: FloatArray, sharpness: float) -> ComplexArray:
+    """Return the analytic signal behind each Gaussian filter, exp(-α (f T - 1)²)."""
     count = len(seismogram.motion)
     relative = fft.rfftfreq(count, seismogram.interval_s) * periods_s[:, None]
     filtered = fft.rfft(seismogram.motion) * np.exp(-sharpness * (relative - 1) ** 2)
-    envelopes: FloatArray = np.abs(fft.ifft(filtered, count))
+    signals: ComplexArray = fft.ifft(filtered, count)
+    return signals
+
+
+def _envelopes(seismogram: Seismogram, periods_s: FloatArray, sharpness: float) -> FloatArray:
+    envelopes: FloatArray = np.abs(narrow_bands(seismogram, periods_s, sharpness))
     return envelopes + 1e-12 * envelopes.max()
 
 

@@ -3,17 +3,19 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Literal
 
 import numpy as np
 
 from toolkit._core import BoolArray, DispersionCurve, FloatArray, IntArray
+from toolkit.methods.earthquakes._process.direction import Wavefront
 from toolkit.methods.earthquakes._process.geometry import Bearing, Pair, make_pair
 from toolkit.methods.earthquakes._process.isolation import Arrival, isolate
 from toolkit.methods.earthquakes._process.periods import periods_within
 from toolkit.methods.earthquakes._process.picks import Picks, check_against_array, pick
 from toolkit.methods.earthquakes._process.progress import Track, untracked
 from toolkit.methods.earthquakes._process.records import Seismogram
-from toolkit.methods.earthquakes._process.reference import Guide, reference_guide
+from toolkit.methods.earthquakes._process.reference import Guide, love_guide, reference_guide
 from toolkit.methods.earthquakes._process.ridge import (
     Drop,
     Ridge,
@@ -29,6 +31,7 @@ from toolkit.methods.earthquakes._settings import SeismicSettings
 
 _ANCHOR_PERIOD_S = 120.0  # phases are followed this far, to find their branch
 _LEAST_SPACING_KM = 0.001
+_HARMLESS_SHARE = 0.03  # of the stations: so few faulty ones do not turn a plane wave
 # In a dense array each pair has thousands of neighbours, and a sample of them must do.
 _MOST_COMPARISONS, _LEAST_NEIGHBOURS = 1_000_000, 64
 
@@ -87,25 +90,32 @@ def measure_arrivals(
     settings: SeismicSettings,
     reference_curve: DispersionCurve | None,
     track: Track = untracked,
+    wave: Literal["rayleigh", "love"] = "rayleigh",
 ) -> Measurement:
     """Measure these pairs from waves that are already cut out."""
     fine_s = fine_periods_s(analysis_band_s(settings))
     periods_s = np.array(periods_within(settings.periods_s))
     reference = reference_guide(fine_s, reference_curve)
+    if wave == "love":
+        reference = love_guide(fine_s, reference)
     rejected = {code: reason for code in arrivals if (reason := unusable(arrivals[code], settings))}
     sound = {code: bearings[code] for code in arrivals if code not in rejected}
     followed = _with_witnesses(pairs, sound, settings.max_azimuth_difference_deg)
-    ridges = [
-        choose_branches(
-            follow_ridge(
-                pair, arrivals[pair.first], arrivals[pair.second], settings.min_signal_to_noise
-            ),
-            reference,
-        )
-        for pair in track("following pairs", followed)
-    ]
-    rejected |= find_faulty_stations(ridges, reference, settings.direction_error_deg, track)
+    front = _wavefront(arrivals, sound, reference, settings)
+
+    def follow(pair: Pair) -> Ridge:
+        near, far = arrivals[pair.first], arrivals[pair.second]
+        ridge = follow_ridge(pair, near, far, front.across(pair), settings.min_signal_to_noise)
+        return choose_branches(ridge, reference)
+
+    ridges = [follow(pair) for pair in track("following pairs", followed)]
+    faulty = find_faulty_stations(ridges, reference, track)
+    rejected |= faulty
     ridges = [r for r in ridges if not {r.pair.first, r.pair.second} & rejected.keys()]
+    if len(faulty) > _HARMLESS_SHARE * len(sound) and front.turn_rad.any():
+        sound = {code: seen for code, seen in sound.items() if code not in faulty}
+        front = _wavefront(arrivals, sound, reference, settings)
+        ridges = [follow(ridge.pair) for ridge in track("following pairs again", ridges)]
     neighbours = _neighbours([ridge.pair for ridge in ridges], bearings)
     ridges = _anchor_the_rest(ridges, neighbours, reference, track)
 
@@ -115,13 +125,25 @@ def measure_arrivals(
     ]
     wanted = {pair.name for pair in pairs if pair.aligned}
     checked = {
-        own.pair.name: check_against_array(own, [picks[index] for index in others])
+        own.pair.name: check_against_array(own, [picks[index] for index in others]).with_bending()
         for own, others in zip(track("comparing pairs", picks), neighbours, strict=True)
         if own.pair.name in wanted
     }
     spread_km_s = reference.spread * reference.velocity_km_s
-    shown = DispersionCurve(fine_s, reference.velocity_km_s, spread_km_s)
+    shown = DispersionCurve(fine_s, reference.velocity_km_s, spread_km_s, wave=wave)
     return Measurement(arrivals, rejected, checked, shown)
+
+
+def _wavefront(
+    arrivals: Mapping[str, Arrival],
+    bearings: Mapping[str, Bearing],
+    reference: Guide,
+    settings: SeismicSettings,
+) -> Wavefront:
+    used = {code: arrivals[code] for code in bearings}
+    drops = [record_drops([arrival], settings.min_signal_to_noise) for arrival in used.values()]
+    sound = np.reshape(drops, (len(used), len(reference.spread))) == Drop.KEPT
+    return Wavefront.measure(used, bearings, 1.0 * sound, reference, settings.direction_error_deg)
 
 
 def _record_drops(arrival: Arrival, settings: SeismicSettings) -> IntArray:

@@ -4,11 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from toolkit._core import BoolArray, DispersionCurve, FloatArray, IntArray
-from toolkit.methods.earthquakes._process.combining import PairCurve
+from toolkit.methods.earthquakes._process.combining import PairCurve, bending_error
 from toolkit.methods.earthquakes._process.conditioning import runs
 from toolkit.methods.earthquakes._process.geometry import Pair
 from toolkit.methods.earthquakes._process.reference import Guide
@@ -37,6 +38,8 @@ class Picks:
     noise_err_km_s: FloatArray  # the error without the part that misalignment adds
     coherence: FloatArray
     drops: IntArray
+    turn_deg: FloatArray  # clockwise off the great circle; the velocity is corrected for it
+    turn_err_deg: FloatArray
 
     @cached_property
     def kept(self) -> BoolArray:
@@ -48,9 +51,13 @@ class Picks:
         """Return the kept picks, as an array takes them."""
         pair = self.pair
         curve = DispersionCurve(self.periods_s, self.velocity_km_s, self.noise_err_km_s)
-        return PairCurve(
-            pair.first, pair.second, pair.spacing_km, pair.offset_km, curve.select(self.kept)
-        )
+        place = pair.first, pair.second, pair.spacing_km, pair.offset_km
+        return PairCurve(*place, curve, self.turn_deg, self.turn_err_deg).select(self.kept)
+
+    def with_bending(self) -> Self:
+        """Add the error that all pairs on a line share, and so cannot be compared by."""
+        shared_km_s = bending_error(self.turn_deg, self.turn_err_deg) * self.velocity_km_s
+        return replace(self, velocity_err_km_s=np.hypot(self.velocity_err_km_s, shared_km_s))
 
     @property
     def summary(self) -> str:
@@ -60,12 +67,6 @@ class Picks:
         if not self.kept.any() and Drop.IMPLAUSIBLE in counts:
             text += ": check both stations' polarity, timing and response, or set reference_curve"
         return text
-
-
-def misalignment_error(pair: Pair, direction_error_deg: float) -> float:
-    """Return the relative error in velocity if the wave arrives off the great circle."""
-    angle_rad = np.radians(direction_error_deg)
-    return float(np.hypot(angle_rad * pair.offset_km / pair.spacing_km, angle_rad**2))
 
 
 def pick(
@@ -92,7 +93,8 @@ def pick(
     spacing_km = ridge.pair.spacing_km
     noise = sample(ridge.phase_err_rad) * velocity_km_s * periods_s / (2 * np.pi * spacing_km)
     noise = np.hypot(noise, _LEAST_RELATIVE_ERROR)
-    error = np.hypot(noise, misalignment_error(ridge.pair, settings.direction_error_deg))
+    turn_err_rad = sample(ridge.direction.turn_err_rad)
+    error = np.hypot(noise, turn_err_rad * ridge.pair.offset_km / spacing_km)
     # Judged by the pick's own wavelength, the picks that err low would be the ones to pass.
     wavelength_km = np.fmax(velocity_km_s, expected_km_s) * periods_s
     short = spacing_km < settings.min_spacing_wavelengths * wavelength_km
@@ -114,6 +116,8 @@ def pick(
         noise * velocity_km_s,
         sample(ridge.coherence),
         drops,
+        np.degrees(sample(ridge.direction.turn_rad)),
+        np.degrees(turn_err_rad),
     )
 
 

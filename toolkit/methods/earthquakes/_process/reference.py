@@ -25,6 +25,11 @@ _CONTINENT = np.array(
     ]
 ).T
 _LEAST_SPREAD = 0.02
+# Period in s, and an average continent's Love over its Rayleigh phase velocity.
+_LOVE_RATIO = np.array(
+    [(5, 1.10), (20, 1.085), (40, 1.10), (100, 1.12), (200, 1.07), (400, 0.94)]
+).T
+_LOVE_SPREAD = 0.025
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +46,12 @@ class Guide:
             np.where(firmer, other.velocity_km_s, self.velocity_km_s),
             np.where(firmer, other.spread, self.spread),
         )
+
+
+def love_guide(periods_s: FloatArray, rayleigh: Guide) -> Guide:
+    """Return what to expect of Love waves, where this is expected of Rayleigh waves."""
+    ratio = np.interp(periods_s, _LOVE_RATIO[0], _LOVE_RATIO[1])
+    return Guide(ratio * rayleigh.velocity_km_s, np.hypot(rayleigh.spread, _LOVE_SPREAD))
 
 
 def reference_guide(periods_s: FloatArray, curve: DispersionCurve | None = None) -> Guide:

@@ -14,6 +14,7 @@ from scipy.ndimage import binary_dilation, median_filter
 
 from toolkit._core import BoolArray, FloatArray, IntArray
 from toolkit.methods.earthquakes._process.conditioning import runs
+from toolkit.methods.earthquakes._process.direction import Direction
 from toolkit.methods.earthquakes._process.geometry import Pair
 from toolkit.methods.earthquakes._process.isolation import Arrival
 from toolkit.methods.earthquakes._process.reference import Guide
@@ -44,6 +45,7 @@ class Drop(IntEnum):
     IMPRECISE = 11
     OFF_ARRAY = 12
     OVERTONE = 13
+    UNLIKE_RAYLEIGH = 14
 
     @property
     def reason(self) -> str:
@@ -66,6 +68,7 @@ _REASONS = (
     "error too large",
     "disagrees with the array",
     "group velocity of an overtone",
+    "does not go with the Rayleigh wave",
 )
 
 
@@ -81,6 +84,7 @@ class Ridge:
     drops: IntArray
     followed: BoolArray  # the phase is smooth, even if no crust could give its delay
     unlikeness: float  # the scatter in the logarithm of the ratio of the two amplitude spectra
+    direction: Direction  # for which the phase is corrected
 
     @cached_property
     def kept(self) -> BoolArray:
@@ -116,7 +120,9 @@ def record_drops(arrivals: Sequence[Arrival], min_signal_to_noise: float) -> Int
     return drops
 
 
-def follow_ridge(pair: Pair, near: Arrival, far: Arrival, min_signal_to_noise: float) -> Ridge:
+def follow_ridge(
+    pair: Pair, near: Arrival, far: Arrival, direction: Direction, min_signal_to_noise: float
+) -> Ridge:
     """Difference two stations' phases, and break the ridge wherever it cannot be followed."""
     periods_s = near.periods_s
     phase_rad = far.phase_rad - near.phase_rad
@@ -148,7 +154,10 @@ def follow_ridge(pair: Pair, near: Arrival, far: Arrival, min_signal_to_noise: f
     ripple_rad = np.sqrt(local_mean(slow + in_phase, 0.15, sound))
     error_rad = np.maximum(noise_rad, ripple_rad)
     unlikeness = float(np.std(log_ratio[sound > 0])) if sound.any() else 0.0
-    return Ridge(pair, periods_s, phase_rad, error_rad, coherence, drops, followed, unlikeness)
+    phase_rad = phase_rad - 2 * np.pi / periods_s * direction.excess_s(pair)
+    return Ridge(
+        pair, periods_s, phase_rad, error_rad, coherence, drops, followed, unlikeness, direction
+    )
 
 
 def _slips(

@@ -9,6 +9,7 @@ import numpy as np
 
 from toolkit._core import FloatArray
 from toolkit.methods.earthquakes._process.conditioning import runs
+from toolkit.methods.earthquakes._process.direction import BENDING
 from toolkit.methods.earthquakes._process.progress import Track, untracked
 from toolkit.methods.earthquakes._process.reference import Guide
 from toolkit.methods.earthquakes._process.ridge import Ridge
@@ -110,7 +111,7 @@ class _SupportedFault:
 
 
 def find_faulty_stations(
-    ridges: Sequence[Ridge], reference: Guide, direction_error_deg: float, track: Track = untracked
+    ridges: Sequence[Ridge], reference: Guide, track: Track = untracked
 ) -> dict[str, str]:
     """Return the reason to reject each station that its neighbours show to be faulty."""
     lines: dict[str, dict[str, Ridge]] = {}  # each station's partners, the nearest first
@@ -121,7 +122,7 @@ def find_faulty_stations(
 
     @cache  # a rejection changes the evidence on few other stations
     def compare(code: str, link: Ridge, witness: Ridge) -> _Evidence | None:
-        return _compare(code, link, witness, reference, direction_error_deg)
+        return _compare(code, link, witness, reference)
 
     @cache
     def examine(code: str, trios: tuple[tuple[Ridge, Ridge], ...]) -> _SupportedFault | None:
@@ -149,9 +150,7 @@ def _trios(code: str, lines: _Lines) -> tuple[tuple[Ridge, Ridge], ...]:
     return tuple((link, witness) for witness, link in links.items())
 
 
-def _compare(
-    code: str, link: Ridge, witness: Ridge, reference: Guide, direction_deg: float
-) -> _Evidence | None:
+def _compare(code: str, link: Ridge, witness: Ridge, reference: Guide) -> _Evidence | None:
     """Set the link from a station to a partner against the partner's pair with a third."""
     stretches = runs(link.followed & witness.kept & (witness.phase_rad > 1))
     band = max(stretches, key=lambda run: run.stop - run.start, default=slice(0, 0))
@@ -161,7 +160,9 @@ def _compare(
     predicted_rad = ratio * witness.phase_rad[band]
     omega = 2 * np.pi / link.periods_s[band]
     sideways_km = link.pair.offset_km - ratio * witness.pair.offset_km
-    turned_rad = omega / reference.velocity_km_s[band] * sideways_km * np.radians(direction_deg)
+    turn_rad = np.hypot(link.direction.turn_err_rad, link.direction.turn_rad / 2)[band]
+    turned_rad = omega / reference.velocity_km_s[band] * sideways_km * turn_rad
+    turned_rad = np.hypot(turned_rad, BENDING * link.direction.turn_rad[band] * predicted_rad)
     noise_rad = np.sqrt(
         link.phase_err_rad[band] ** 2 + (ratio * witness.phase_err_rad[band]) ** 2 + turned_rad**2
     )

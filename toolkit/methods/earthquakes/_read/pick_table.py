@@ -4,12 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from toolkit._core import DispersionCurve
+from toolkit._core import DispersionCurve, FloatArray
 from toolkit.methods.earthquakes._process.picks import Picks
 from toolkit.methods.earthquakes._process.ridge import Drop
 from toolkit.tables import PERIOD, Column, read_table, write_table
 
 _STATUS = Column("status", kind="text", required=False)
+_TURN, _TURN_ERR = (Column(f"off_great_circle{end}_deg", required=False) for end in ("", "_err"))
 
 
 def status(reason: str) -> str:
@@ -27,7 +28,18 @@ def write_picks(path: Path, picks: Picks) -> None:
         "noise_err_km_s": picks.noise_err_km_s,
         "coherence": picks.coherence,
     }
-    write_table(path, {**columns, "status": map(status, reasons), "reason": reasons}, digits=6)
+    turns = {_TURN.name: picks.turn_deg.round(3), _TURN_ERR.name: picks.turn_err_deg.round(3)}
+    verdicts = {"status": map(status, reasons), "reason": reasons}
+    write_table(path, {**columns, **verdicts, **turns}, digits=6)
+
+
+def read_turns(path: Path) -> tuple[FloatArray, FloatArray] | tuple[None, None]:
+    """Read the direction of each accepted pick, and its error. Older tables have none."""
+    table = read_table(path, (_STATUS, _TURN, _TURN_ERR), allow_empty=True)
+    if _TURN.name not in table or _TURN_ERR.name not in table:
+        return None, None
+    kept = np.array([word == status("") for word in table["status"]], dtype=bool)
+    return table.array(_TURN.name)[kept], table.array(_TURN_ERR.name)[kept]
 
 
 def read_accepted(path: Path, error_column: str = "velocity_err_km_s") -> DispersionCurve:

@@ -154,7 +154,8 @@ def measure_best(
     if (mistimed := sum("timing" in why for why in measurement.rejected.values())) >= _MANY_CLOCKS:
         warnings.append(
             f"{mistimed} stations are rejected as perhaps mistimed. So many clocks are seldom "
-            "wrong: waves from off the great circle look the same. Try a larger "
+            "wrong: where its direction cannot be measured, a wave from off the great circle looks "
+            "the same. Try a larger "
             "direction_error_deg in [seismic]."
         )
     errors = [*records.errors, *(record.error for record in final.values() if record.error)]

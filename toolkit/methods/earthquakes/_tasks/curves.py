@@ -1,11 +1,13 @@
 """The actions of the phases "pair-curves", "path-curves" and "curve-figures"."""
 
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
-from toolkit._core import Location, ToolkitError
+from toolkit._core import DispersionCurve, Location, ToolkitError
 from toolkit.engine import Job, Outcome
 from toolkit.methods.dispersion import (
     draw_curve,
@@ -19,44 +21,76 @@ from toolkit.methods.earthquakes._process.combining import (
     stack_array,
 )
 from toolkit.methods.earthquakes._process.geometry import bearing
-from toolkit.methods.earthquakes._read.pick_table import read_accepted
+from toolkit.methods.earthquakes._process.group_velocity import MAX_GROUP_ERROR, group_velocity
+from toolkit.methods.earthquakes._read.pick_table import read_accepted, read_turns
 
+Wave = Literal["rayleigh", "love"]
+
+_LEAST_GROUP_POINTS = 5
 _SAME_STATION_KM = 5.0
 _TITLES = {"pair-curves": "Pair", "path-curves": "Path", "imported-curves": "Imported curve"}
 
 
 def combine_curve(job: Job) -> Outcome:
     """Stack each earthquake's pairs as an array, then combine the earthquakes."""
+    settings, sightings = job.settings, job.settings["sightings"]
+    _check_places(sightings)
+    # A pick that the user deleted from a pair's table leaves the path too.
+    keys = [(name, "rayleigh", "phase") for name in settings["pairs"]]
+    keys += map(tuple, settings["other_pairs"])
+    tables = (*job.inputs["pairs"], *job.inputs["other_pairs"])
     standing_s = {
-        name: read_accepted(path).periods_s
-        for name, path in zip(job.settings["pairs"], job.inputs["pairs"], strict=True)
+        key: read_accepted(path).periods_s for key, path in zip(keys, tables, strict=True)
     }
-    by_event: dict[str, list[PairCurve]] = {}
+
+    def standing(pair: PairCurve) -> PairCurve:
+        curve = pair.curve
+        key = f"{pair.first}-{pair.second}", curve.wave, curve.kind
+        left_s = standing_s.get(key, curve.periods_s)
+        return pair.select(np.isin(curve.periods_s.round(3), left_s.round(3)))
+
+    waves: dict[Wave, Iterable[tuple[int, Path]]] = {
+        "rayleigh": enumerate(job.inputs["picks"]),
+        "love": zip(settings["love"], job.inputs["love_picks"], strict=True),
+    }
+    curves, angle_deg = [], settings["direction_error_deg"]
     segments: dict[frozenset[str], tuple[Location, Location]] = {}
-    _check_places(job.settings["sightings"])
-    for seen, path in zip(job.settings["sightings"], job.inputs["picks"], strict=True):
-        curve = read_accepted(path, "noise_err_km_s")
-        # A pick that the user deleted from the pair's table leaves the path too.
-        periods_s = standing_s.get(f"{seen['first']}-{seen['second']}", curve.periods_s)
-        curve = curve.select(np.isin(curve.periods_s.round(3), periods_s.round(3)))
-        if len(curve.periods_s):
-            codes = seen["first"], seen["second"]
-            pair = PairCurve(*codes, seen["spacing_km"], seen["offset_km"], curve)
-            by_event.setdefault(seen["event"], []).append(pair)
-            near, far = (Location(**end) for end in seen["ends"])
-            segments.setdefault(frozenset(codes), (near, far))
-    curves = []
-    if by_event:
-        angle_deg = job.settings["direction_error_deg"]
-        curve = combine_earthquakes([stack_array(pairs, angle_deg) for pairs in by_event.values()])
-        rounded = replace(
-            curve,
-            velocity_km_s=curve.velocity_km_s.round(5),
-            velocity_err_km_s=curve.velocity_err_km_s.round(5),
-        )
-        curves.append(rounded)
+    for wave, picks in waves.items():
+        found = [
+            (sightings[at], standing(_read_pair(sightings[at], path, wave))) for at, path in picks
+        ]
+        for seen, pair in found:
+            if len(pair.curve.periods_s):
+                near, far = (Location(**end) for end in seen["ends"])
+                segments.setdefault(frozenset((pair.first, pair.second)), (near, far))
+        curves += _combined([(seen["event"], pair) for seen, pair in found], angle_deg)
+        if settings["group"]:
+            groups = [(seen["event"], standing(group_velocity(pair))) for seen, pair in found]
+            for curve in _combined(groups, angle_deg):
+                sure = curve.velocity_err_km_s <= MAX_GROUP_ERROR * curve.velocity_km_s
+                curves += [curve.select(sure)] if sure.sum() >= _LEAST_GROUP_POINTS else []
     facts = publish_curves(job, curves, list(segments.values()))
-    return Outcome(facts.model_dump(mode="json"), tuple(job.settings["warnings"]))
+    return Outcome(facts.model_dump(mode="json"), tuple(settings["warnings"]))
+
+
+def _read_pair(seen: dict[str, Any], path: Path, wave: Wave) -> PairCurve:
+    curve = replace(read_accepted(path, "noise_err_km_s"), wave=wave)
+    place = seen["first"], seen["second"], seen["spacing_km"], seen["offset_km"]
+    return PairCurve(*place, curve, *read_turns(path))
+
+
+def _combined(pairs: list[tuple[str, PairCurve]], angle_deg: float) -> list[DispersionCurve]:
+    """Return the one curve of these earthquakes' pairs, unless they have no pick."""
+    by_event: dict[str, list[PairCurve]] = {}
+    for event, pair in pairs:
+        if len(pair.curve.periods_s):
+            by_event.setdefault(event, []).append(pair)
+    if not by_event:
+        return []
+    curve = combine_earthquakes([stack_array(own, angle_deg) for own in by_event.values()])
+    values = curve.velocity_km_s.round(5), curve.velocity_err_km_s.round(5)
+    like = pairs[0][1].curve
+    return [DispersionCurve(curve.periods_s, *values, like.kind, like.wave)]
 
 
 def _check_places(sightings: list[dict[str, Any]]) -> None:

@@ -24,6 +24,7 @@ from toolkit.methods.earthquakes._read.pick_table import status, write_picks
 from toolkit.methods.earthquakes._settings import PathSettings, SeismicSettings
 from toolkit.methods.earthquakes._tasks.channel_choice import MeasuredEvent, measure_best
 from toolkit.methods.earthquakes._tasks.facts import EventFacts, PairFacts, StationFacts
+from toolkit.methods.earthquakes._tasks.horizontals import LoveWaves, measure_horizontals
 from toolkit.methods.earthquakes._tasks.records import BODY_WAVES_ONLY, load_event
 from toolkit.tables import write_table
 
@@ -36,6 +37,7 @@ class _Event(MeasuredEvent):
     settings: SeismicSettings
     origin_known: bool
     bearings: dict[str, Bearing]
+    love: LoveWaves
 
     def file(self, name: str) -> str:
         return f"seismic/{safe_name(self.job.name)}/{name}"
@@ -60,9 +62,15 @@ def _measure_event(job: Job, bulletins: Bulletins) -> Outcome:
     for message in crowding:
         bulletins.tell(message)
     measured = measure_best(records, pairs, settings, reference, bulletins.track)
+    love = measure_horizontals(records, measured, pairs, reference, bulletins.track)
     stations, origin_known = measured.stations, earthquake.origin_s is not None
     event = _Event(
-        **vars(measured), job=job, settings=settings, origin_known=origin_known, bearings=bearings
+        **vars(measured),
+        job=job,
+        settings=settings,
+        origin_known=origin_known,
+        bearings=bearings,
+        love=love,
     )
     members = {
         name: dict.fromkeys(
@@ -94,7 +102,7 @@ def _measure_event(job: Job, bulletins: Bulletins) -> Outcome:
         pairs=pair_facts,
         figures=[figure for figure in figures if figure],
     )
-    warnings = [*job.settings.get("warnings", ()), *measured.warnings]
+    warnings = [*job.settings.get("warnings", ()), *measured.warnings, *love.warnings]
     if crowding:
         warnings.append(
             f"only {settings.max_pair_figures} of {len(aligned):,} pairs can be drawn. Name the "
@@ -169,6 +177,11 @@ def _write_records(event: _Event) -> None:
         "reason": reasons,
         "other_channels": [record.other_channels for record in stations.values()],
     }
+    if love := event.love.reasons:
+        angles_deg = {code: round(one, 1) for code, one in event.love.misorientations_deg.items()}
+        columns["love_status"] = [status(love[code]) if code in love else "" for code in stations]
+        columns["love_reason"] = [love.get(code, "") for code in stations]
+        columns["misorientation_deg"] = [angles_deg.get(code) for code in stations]
     write_table(event.job.output(event.file("records.csv")), columns)
 
 
@@ -177,6 +190,10 @@ def _deliver_pair(event: _Event, pair: Pair, members: Mapping[str, Collection[st
     if picks := event.measurement.picks.get(pair.name):
         table = event.file(f"{safe_name(pair.name)}.csv")
         write_picks(event.job.output(table), picks)
+    love_table = None
+    if event.love.measurement and (picks := event.love.measurement.picks.get(pair.name)):
+        write_picks(event.job.output(name := event.file(f"{safe_name(pair.name)}.love.csv")), picks)
+        love_table = name if picks.kept.any() else None
     return PairFacts(
         first=pair.first,
         second=pair.second,
@@ -184,19 +201,23 @@ def _deliver_pair(event: _Event, pair: Pair, members: Mapping[str, Collection[st
         spacing_km=pair.spacing_km,
         offset_km=pair.offset_km,
         table=table,
+        love_table=love_table,
         paths=[name for name, names in members.items() if pair.name in names],
     )
 
 
 def _draw_pair(event: _Event, pair: Pair) -> None:
-    draw_pair_image(
-        event.job.output(event.file(f"{safe_name(pair.name)}.png")),
-        event.measurement.picks[pair.name],
-        [event.measurement.arrivals[code] for code in (pair.first, pair.second)],
-        event.measurement.reference,
-        event=event.job.name,
-        synthetic=event.job.synthetic,
-    )
+    waves = (("", "", event.measurement), (".love", ", Love wave", event.love.measurement))
+    for suffix, words, measurement in waves:
+        if measurement and pair.name in measurement.picks:
+            draw_pair_image(
+                event.job.output(event.file(f"{safe_name(pair.name)}{suffix}.png")),
+                measurement.picks[pair.name],
+                [measurement.arrivals[code] for code in (pair.first, pair.second)],
+                measurement.reference,
+                event=event.job.name + words,
+                synthetic=event.job.synthetic,
+            )
 
 
 def section_rows(event: MeasuredEvent) -> list[SectionRow]:

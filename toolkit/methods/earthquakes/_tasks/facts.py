@@ -26,6 +26,7 @@ class PairFacts(BaseModel):
     spacing_km: float = 0.0  # along the ray
     offset_km: float = 0.0  # across it
     table: str | None = None  # its picks, kept and dropped; the p-ω image is the .png beside it
+    love_table: str | None = None  # its Love picks, if any was kept
     paths: list[str] = []  # that ask for it
 
 

@@ -78,8 +78,9 @@ def plan_events(survey: Survey) -> list[Task]:
                 f"survey.toml: there is no file {seismic.reference_curve}, which [seismic] "
                 "reference_curve names. Give its path from the survey's folder."
             )
-    # At its default, the limit is left out: results made before it existed stay current.
-    unstated = {"reference_curve", *({"max_pair_figures"} - seismic.model_fields_set)}
+    # At their defaults, newer keys are left out: results made before they existed stay current.
+    unstated = {"max_pair_figures", "love_waves"} - seismic.model_fields_set
+    unstated |= {"reference_curve", "group_curves"}
     settings: dict[str, Any] = {
         "seismic": seismic.model_dump(mode="json", exclude=unstated),
         "paths": {name: path.model_dump(mode="json") for name, path in survey.config.paths.items()},
@@ -127,10 +128,20 @@ def _combination(
     event_pairs: list[_EventPair],
     pair_tables: Mapping[str, str],
     warnings: Sequence[str] = (),
+    group: bool = True,
 ) -> Task:
     """Plan one curve from the accepted among these pairs, less what their tables have lost."""
     used = [event_pair for event_pair in event_pairs if not event_pair.pair.reason]
+    love = {at: seen.pair.love_table for at, seen in enumerate(used) if seen.pair.love_table}
+    others = [
+        (pair, other)
+        for pair in pair_tables
+        if (facts := _curve(survey, "pair-curves", pair))
+        for other in facts.others
+    ]
     inputs = {
+        "love_picks": tuple(survey.out_dir / table for table in love.values()),
+        "other_pairs": tuple(survey.out_dir / other.table for _, other in others),
         "picks": tuple(survey.out_dir / str(event_pair.pair.table) for event_pair in used),
         "pairs": tuple(survey.out_dir / table for table in pair_tables.values()),
     }
@@ -140,6 +151,9 @@ def _combination(
         "pairs": list(pair_tables),
         "direction_error_deg": survey.config.seismic.direction_error_deg,
         "warnings": list(warnings),
+        "love": list(love),
+        "other_pairs": [[pair, other.wave, other.kind] for pair, other in others],
+        "group": group and survey.config.seismic.group_curves,
     }
     return Task(name, f"{_WORK}:combine_curve", inputs, settings)
 
@@ -169,8 +183,12 @@ def plan_pair_curves(survey: Survey) -> list[Task]:
             or (survey.out_dir / f"dispersion/{safe_name(name)}.csv").exists()
         }
     taken = {disk_key(name) for name, path in survey.config.paths.items() if len(path.pairs) == 1}
+    # Every group curve is drawn, so in a dense array only the longest pairs have one.
+    accepted = (name for name, own in by_pair.items() if not all(seen.pair.reason for seen in own))
+    longest = sorted(accepted, key=lambda name: -by_pair[name][0].pair.spacing_km)
+    drawn = set(longest[: survey.config.seismic.max_pair_figures])
     return [
-        _combination(survey, name, event_pairs, {})
+        _combination(survey, name, event_pairs, {}, group=name in drawn)
         for name, event_pairs in sorted(by_pair.items())
         if disk_key(name) not in taken & {disk_key(path) for path in event_pairs[0].pair.paths}
     ]

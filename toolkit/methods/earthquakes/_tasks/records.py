@@ -51,6 +51,16 @@ class StationRecord:
 
 
 @dataclass(frozen=True)
+class Context:
+    """What it takes to prepare any channel of an earthquake."""
+
+    earthquake: Earthquake
+    zero_s: float
+    catalog: StationCatalog
+    settings: SeismicSettings
+
+
+@dataclass(frozen=True)
 class EventRecords:
     """An event folder, read."""
 
@@ -60,14 +70,7 @@ class EventRecords:
     channels: list[Channel]
     errors: list[str]
     warnings: list[str]
-
-
-@dataclass(frozen=True)
-class _Context:
-    earthquake: Earthquake
-    zero_s: float
-    catalog: StationCatalog
-    settings: SeismicSettings
+    context: Context
 
 
 def load_event(
@@ -111,7 +114,7 @@ def match_records(
     zero_s = earthquake.origin_s
     if zero_s is None:
         zero_s = min(channel.start_s for channel in waveforms.channels)
-    context = _Context(earthquake, zero_s, catalog, settings)
+    context = Context(earthquake, zero_s, catalog, settings)
     groups = dict(sorted(_name_stations(waveforms, context, named)))
     return EventRecords(
         earthquake,
@@ -124,14 +127,15 @@ def match_records(
         waveforms.channels,
         [*waveforms.errors, *catalog.errors],
         [],
+        context,
     )
 
 
-def _time_s(channel: Channel, context: _Context) -> float:
+def _time_s(channel: Channel, context: Context) -> float:
     return max(channel.start_s, context.zero_s)
 
 
-def _positions(channels: list[Channel], context: _Context) -> list[tuple[Path, Location]]:
+def _positions(channels: list[Channel], context: Context) -> list[tuple[Path, Location]]:
     """List all that places a station, the best first: station files, then SAC headers."""
     ordered = sorted(channels, key=lambda channel: not channel.upward(None))
     return [
@@ -141,12 +145,12 @@ def _positions(channels: list[Channel], context: _Context) -> list[tuple[Path, L
     ] + [stated for channel in ordered for stated in channel.positions]
 
 
-def _position(channels: list[Channel], context: _Context) -> Location | None:
+def _position(channels: list[Channel], context: Context) -> Location | None:
     return next((place for _, place in _positions(channels, context)), None)
 
 
 def _name_stations(
-    waveforms: Waveforms, context: _Context, named: Collection[str]
+    waveforms: Waveforms, context: Context, named: Collection[str]
 ) -> Iterator[tuple[str, list[Channel]]]:
     """Name stations by their code, with the network only where the code alone is not enough."""
     networks = Counter(station for _, station in waveforms.stations)
@@ -158,13 +162,13 @@ def _name_stations(
     yield from groups.items()
 
 
-def _far_apart(station: str, waveforms: Waveforms, context: _Context) -> bool:
+def _far_apart(station: str, waveforms: Waveforms, context: Context) -> bool:
     groups = (group for (_, code), group in waveforms.stations.items() if code == station)
     places = [place for group in groups if (place := _position(group, context))]
     return any(bearing(places[0], place).distance_km > SAME_PLACE_KM for place in places)
 
 
-def _candidates(code: str, channels: list[Channel], context: _Context) -> Iterator[StationRecord]:
+def _candidates(code: str, channels: list[Channel], context: Context) -> Iterator[StationRecord]:
     """Prepare the vertical channels in order of preference, or say why there is none."""
     stated = _positions(channels, context)
     position = stated[0][1] if stated else None
@@ -179,7 +183,7 @@ def _candidates(code: str, channels: list[Channel], context: _Context) -> Iterat
         # Beside a Z, a channel such as BH1 is horizontal: headers often hold 0 for "not known".
         if not channel.seed_id.endswith("Z") and f"{channel.seed_id[:-1]}Z" in ids:
             continue
-        epochs = _epochs(channel, seen, context)
+        epochs = epochs_at_arrival(channel, seen, context)
         dip_deg = next((epoch.dip_deg for epoch in epochs if epoch.dip_deg is not None), None)
         if not (sign := channel.upward(dip_deg)):
             continue
@@ -193,12 +197,14 @@ def _candidates(code: str, channels: list[Channel], context: _Context) -> Iterat
         if own and position and bearing(position, own[0][1]).distance_km > SAME_PLACE_KM:
             yield replace(record, reason="lies apart from the station's other channels")
         else:
-            yield _prepare(code, channel, record, sign, epochs, context)
+            yield prepare(code, channel, record, sign, epochs, context)
     if not found:
         yield replace(placed, reason="has no vertical channel")
 
 
-def _epochs(channel: Channel, seen: Bearing | None, context: _Context) -> list[ChannelEpoch]:
+def epochs_at_arrival(
+    channel: Channel, seen: Bearing | None, context: Context
+) -> list[ChannelEpoch]:
     """List the epochs that hold when the wave arrives, those with a response first."""
     time_s = _time_s(channel, context)
     if seen and context.earthquake.origin_s is not None:
@@ -209,14 +215,15 @@ def _epochs(channel: Channel, seen: Bearing | None, context: _Context) -> list[C
     return sorted(epochs, key=lambda epoch: not epoch.response)
 
 
-def _prepare(
+def prepare(
     code: str,
     channel: Channel,
     record: StationRecord,
     sign: int,
     epochs: list[ChannelEpoch],
-    context: _Context,
+    context: Context,
 ) -> StationRecord:
+    """Give a record its channel's ground motion, or the reason why it has none."""
     settings = context.settings
     if record.bearing and (origin_s := context.earthquake.origin_s) is not None:
         end_s = max(piece.stats.endtime.timestamp for piece in channel.pieces) - origin_s
@@ -263,7 +270,7 @@ def _prepare(
 
 
 def _response_fault(
-    channel: Channel, epoch: ChannelEpoch | None, context: _Context
+    channel: Channel, epoch: ChannelEpoch | None, context: Context
 ) -> tuple[str, str] | None:
     """Return the cause and the remedy if the response cannot be removed."""
     declare = "set remove_response = false in [seismic]"
