@@ -1,6 +1,6 @@
 """How often zones are found where one was planted, and where none was.
 
-Run as `python -m benchmarks.zones [SEEDS] [--every-kind] [--quick]`. Each case is a joint
+Run as `python -m benchmarks.zones [SEEDS] [--every-kind]`. Each case is a joint
 inversion of simulated data with noise as large as their errors.
 """
 
@@ -16,6 +16,7 @@ from benchmarks._peers import poisson_solid
 from toolkit._core.types import DispersionCurve, LayeredModel, MTSounding
 from toolkit.forward import mt_response, receiver_function, surface_wave_velocity
 from toolkit.interpretation._settings import InterpretationSettings
+from toolkit.interpretation._zone_tasks import smoothest_allowed_model
 from toolkit.interpretation._zones import Zone, find_zones
 from toolkit.layered._inversion import Inversion, run_inversion
 from toolkit.methods.receiver_functions._fit import filtered_noise
@@ -92,12 +93,13 @@ def invert(crust: LayeredModel, seed: int, every_kind: bool = False, **settings:
 def zones_of(inversion: Inversion) -> list[Zone]:
     """Interpret an inversion as a survey would."""
     sensed_km = inversion.findings()["depths"]["investigation_km"]
-    return find_zones(inversion.models["recommended"], sensed_km, InterpretationSettings())
+    model, smoother = inversion.models["recommended"], smoothest_allowed_model(inversion)
+    return find_zones(model, sensed_km, InterpretationSettings(), smoother, resistors_only=True)
 
 
 def report(name: str, inversions: Sequence[Inversion]) -> None:
     """Print what was found in one crust. As in a survey, data that no search fits give no zones."""
-    fitted = [each for each in inversions if each.fits or not each.setup.settings.refine]
+    fitted = [each for each in inversions if each.fits]
     zones = [zone for each in fitted for zone in zones_of(each)]
     true = [
         zone
@@ -119,11 +121,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("seeds", type=int, nargs="?", default=20)
     parser.add_argument("--every-kind", action="store_true", help="add the other seismic data")
-    parser.add_argument("--quick", action="store_true", help="all but skip the Pareto search")
     options = parser.parse_args()
-    settings = {"trials": 1, "iterations": 10, "refine": False} if options.quick else {}
     print(f"{'crust':20} fitted  conductive  slow  joined  false  decades  km/s  depths (km)")
     for name, crust in CRUSTS.items():
-        report(
-            name, [invert(crust, s, options.every_kind, **settings) for s in range(options.seeds)]
-        )
+        report(name, [invert(crust, s, options.every_kind) for s in range(options.seeds)])

@@ -109,6 +109,19 @@ def test_an_anomaly_needs_an_echo_in_the_smoother_model():
         assert len(found) == count
 
 
+def test_a_resistor_needs_its_whole_contrast_in_the_smoother_model_and_a_conductor_does_not():
+    def crust(rho):
+        return LayeredModel(np.array([1.0, 9.0, 10.0]), np.array([100.0, 650.0, rho, 550.0]))
+
+    def found(rho, smoother):
+        sensed = {"resistivity": (0.01, 150)}
+        return find_zones(crust(rho), sensed, InterpretationSettings(), crust(smoother), True)
+
+    assert found(3000, 1200) == []
+    assert found(3000, 2500)[0].anomalies["resistivity"].host_value == pytest.approx(650)
+    assert [zone.character for zone in found(20, 650)] == ["conductive"]
+
+
 def test_zones_do_not_depend_on_the_scale():
     metres = np.multiply(INTERFACES_KM, 1e-3)
     model = LayeredModel(np.diff(metres, prepend=0), None, np.array([3, 3.4, 2.8, 3.6, 4, 5]) / 10)

@@ -122,7 +122,8 @@ def _high(column: Column, fall: _Fall) -> Anomaly:
     levels = column.levels
     host = max(levels[fall.before], levels[fall.trough])
     edges = column.run(fall.peak, levels > (levels[fall.peak] + host) / 2)
-    above = levels[max(column.run(fall.peak, levels > host)[0] - 1, fall.before)]
+    foot, _ = column.run(fall.peak, levels > host + (levels[fall.peak] - host) / 4)
+    above = levels[max(foot - 1, fall.before)]
     return _anomaly(column, edges, low=False, open_base=False, host=above)
 
 

@@ -47,8 +47,8 @@ def interpret_model(job: Job) -> Outcome:
         return Outcome({"zones": [], "interpreted": False}, errors=tuple(errors))
     causes = _read_or_report(lambda: read_causes(job.inputs["causes"][0]), errors)
     settings = InterpretationSettings(**job.settings["thresholds"])
-    smoother = None if "recommended" in saved.models else smoothest_allowed_model(saved.inversion)
-    zones = find_zones(saved.preferred, saved.investigation_km, settings, smoother)
+    smoother, recommended = smoothest_allowed_model(saved.inversion), "recommended" in saved.models
+    zones = find_zones(saved.preferred, saved.investigation_km, settings, smoother, recommended)
     records = [_record(saved, zone, appraisals, possible_causes(zone, causes)) for zone in zones]
     warnings = tuple(
         f"Zone {zone.label} is slow at the foot of what the waves sense, and noise in the longest "
@@ -93,7 +93,7 @@ def smoothest_allowed_model(inversion: Inversion) -> LayeredModel:
     Where the noise happens to exceed its errors, an RMS of 1 is reached only by fitting some of it.
     """
     problem, costs = inversion.problem, inversion.front.costs
-    misfits, simplest = costs[:, :-1], inversion.chosen["simplest"]
+    misfits, simplest = costs[:, :-1], inversion.chosen.get("simplest", inversion.chosen["utopia"])
     points = np.array([data_set.chi2_per_misfit for data_set in problem.data_sets])
     allowed = np.minimum(misfits.min(axis=0) + _NOISE_CHI2 / points, problem.tolerable_misfits)
     fitting = (misfits <= np.maximum(allowed, misfits[simplest])).all(axis=1)

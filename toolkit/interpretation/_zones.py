@@ -48,11 +48,13 @@ def find_zones(
     investigation_km: Mapping[str, Span],
     settings: InterpretationSettings,
     smoother: LayeredModel | None = None,
+    resistors_only: bool = False,
 ) -> list[Zone]:
     """List a model's zones from the top down, within the depths of investigation.
 
     `smoother` is another model that fits the same data. An anomaly of which it shows not even
-    half the least contrast is taken for fitted noise.
+    half the least contrast is taken for fitted noise. With `resistors_only` it judges nothing but
+    resistive anomalies, and must show the whole contrast: data bound a resistor only from below.
     """
     ratios = {
         "resistivity": settings.min_resistivity_ratio,
@@ -61,11 +63,14 @@ def find_zones(
     found: dict[str, list[Anomaly]] = {name: [] for name in FIELDS}
     for name, span_km in investigation_km.items():
         found[name] = find_anomalies(_column(model, name, span_km), ratios[name], name == "vs")
-        if smoother is not None:
-            echoes = find_anomalies(
-                _column(smoother, name, span_km), ratios[name] ** 0.5, name == "vs"
-            )
-            found[name] = [anomaly for anomaly in found[name] if _is_echoed(anomaly, echoes)]
+        if smoother is not None and not (resistors_only and name == "vs"):
+            ratio = ratios[name] ** (1.0 if resistors_only else 0.5)
+            echoes = find_anomalies(_column(smoother, name, span_km), ratio, name == "vs")
+            found[name] = [
+                anomaly
+                for anomaly in found[name]
+                if (resistors_only and anomaly.low) or _is_echoed(anomaly, echoes)
+            ]
     groups = sorted(_pair_up(found["resistivity"], found["vs"]), key=_extent)
     labels = ("".join(each) for size in count(1) for each in product(ascii_uppercase, repeat=size))
     return [
