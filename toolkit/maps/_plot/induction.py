@@ -50,7 +50,12 @@ def draw_arrow_map(
         centres = frame.project_places(places)
         gap_m = np.median(KDTree(centres).query(centres, k=2)[0][:, 1])
         typical_pt = float(np.clip(gap_m / panel.metres_per_pt, *_TYPICAL_PT))
-        style = {"units": "inches", "scale_units": "inches", "width": 0.011, "headwidth": 4}
+        style: dict[str, Any] = {
+            "units": "inches",
+            "scale_units": "inches",
+            "width": 0.011,
+            "headwidth": 4,
+        }
         for part, colour in (("imaginary", RED), ("real", "black")):
             lengths, azimuths_deg = np.array([getattr(site, part) for site in sites]).T
             angles = np.radians(list(map(frame.direction_deg, places, azimuths_deg)))
