@@ -45,9 +45,13 @@ def simulate_biga(folder: Path) -> None:
     from toolkit.demo._biga import MODEL_CRUSTS
     from toolkit.demo._earthquake import simulate_earthquake
     from toolkit.demo._mt_runs import simulate_mt
+    from toolkit.demo._noise import simulate_noise
+    from toolkit.demo._p_waves import simulate_p_waves
     from toolkit.layered import write_model
 
-    simulate_earthquake(folder, SEED)
+    simulate_earthquake(folder, SEED, horizontals=True)
+    simulate_p_waves(folder, SEED)
+    simulate_noise(folder, SEED)
     simulate_mt(folder, SEED)
     (folder / "raw/truth/models").mkdir(parents=True, exist_ok=True)
     for name, crust in MODEL_CRUSTS.items():
