@@ -101,7 +101,7 @@ class Noise:
     def favoured(self, ratio: float) -> BoolArray:
         """Mark the curves whose rivals include one that is missed, if any is trusted too far."""
         beside_missed = (self.rivals & (self.scales > ratio)).any(axis=1)
-        return beside_missed & (beside_missed & (self.scales < ratio**-2)).any()
+        return np.asarray(beside_missed & (beside_missed & (self.scales < ratio**-2)).any())
 
     def is_like(self, other: "Noise") -> bool:
         """Whether the two would give much the same model."""
