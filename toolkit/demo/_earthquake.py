@@ -148,8 +148,9 @@ def write_record(
     """Add noise to the spectrum of a channel's ground velocity, and write its counts."""
     channel, rate_hz, _, _ = _INSTRUMENTS[code]
     count = 2 * (len(spectrum) - 1)
-    ground = spectrum + noise_m_s * ground_noise(count, 1 / rate_hz, random)
-    counts = np.fft.irfft(ground * _counts_per_m_s(code, np.fft.rfftfreq(count, 1 / rate_hz)))
+    ground: ComplexArray = spectrum + noise_m_s * ground_noise(count, 1 / rate_hz, random)
+    ground *= _counts_per_m_s(code, np.linspace(0, rate_hz / 2, len(spectrum)))
+    counts = np.fft.irfft(ground)
     counts += random.uniform(-5000, 5000) + np.linspace(0, random.uniform(-2000, 2000), count)
     header = {"network": _NETWORK, "station": code, "channel": channel[:2] + letter}
     trace = Trace(
