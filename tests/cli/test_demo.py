@@ -58,8 +58,7 @@ def test_the_demo_gives_both_models_marked_synthetic_and_ends_with_their_fits(de
 
 def test_an_unchanged_demo_loads_no_heavy_library(demo):
     root, _ = demo
-    # Planning the pairs of noise stations takes their geodesic distances.
-    assert modules_loaded("demo", root) & HEAVY <= {"numpy", "pyproj"}
+    assert not modules_loaded("demo", root) & HEAVY
 
 
 def test_no_result_holds_a_path_of_this_machine(demo):

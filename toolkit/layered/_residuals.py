@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from toolkit._core import FloatArray
-from toolkit.layered._data_set import DataSet, Models
+from toolkit.layered._data_set import VS, DataSet, Models
 from toolkit.layered._diagnosis import point_ranges
 
 _CHANCE = 2.4  # times 1/√n: the correlation that white noise passes once in about 100 times
@@ -54,7 +54,10 @@ def _runs(data_set: DataSet, model: Models) -> Iterator[str]:
             runs = np.cumsum(np.r_[0, np.diff(residuals > 0)])
             sums = np.bincount(runs, residuals)
             worst = np.abs(sums).argmax()
-            what = panel.label.partition(" (")[0].lower()
+            # A wave's neighbouring periods share one wave train, so its noise runs too.
+            if data_set.quantity == VS and np.abs(residuals[runs == worst]).mean() < 1:
+                continue
+            what = panel.label.partition(" (")[0].lower().removeprefix("love ")
             yield (
                 f"too {'high' if sums[worst] > 0 else 'low'} in {what} at "
                 f"{point_ranges(data_set.points[order], runs == worst)} {data_set.axis.unit}"

@@ -156,9 +156,10 @@ def _no_pair(survey: Survey) -> str:
 
 
 def _spacing_km(ends: tuple[Location | None, Location | None]) -> float | None:
-    from toolkit._core import distance_km  # loads NumPy, which only a survey with noise may cost
+    from geographiclib.geodesic import Geodesic  # pyproj's algorithm, without loading NumPy
 
-    return distance_km(ends[0], ends[1]) if ends[0] and ends[1] else None
+    degrees = [value for end in ends if end for value in (end.latitude_deg, end.longitude_deg)]
+    return Geodesic.WGS84.Inverse(*degrees)["s12"] / 1000 if all(ends) else None
 
 
 def _pairs_of_days(survey: Survey) -> dict[tuple[str, str], _Pair]:
