@@ -87,6 +87,15 @@ class Ledger:
         """Say why a task must be done; nothing if its result is current."""
         if record.recipe is None:
             return "not made yet"
+        if inputs_only and recipe.version != record.recipe.version:
+            # A later version may draw more from the same recordings, which outdates nothing.
+            used = record.recipe.inputs
+            inputs = {
+                role: {name: digest for name, digest in files.items() if name in used[role]}
+                for role, files in recipe.inputs.items()
+                if role in used
+            }
+            recipe = recipe.model_copy(update={"inputs": inputs})
         reasons = (recipe.changed_inputs if inputs_only else recipe.changes)(record.recipe)
         if missing := self.missing(record):
             reasons.append(f"{listed(missing)} missing")

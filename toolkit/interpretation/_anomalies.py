@@ -80,7 +80,7 @@ def find_anomalies(column: Column, least_ratio: float, rising: bool) -> list[Ano
         follows_low = bool(found) and found[-1].low
         if not follows_low and not (rising and low.open_base) and _is_high(column, fall, step):
             found.append(_high(column, fall))
-        elif low.open_base and _is_slight(column, fall, low, step, rising):
+        elif low.open_base and _is_slight(column, fall, low, step):
             continue
         elif number or not _is_beneath_cover(column, fall, low, step):
             found.append(low)
@@ -137,14 +137,14 @@ def _is_high(column: Column, fall: _Fall, step: float) -> bool:
     return _THINNER * high < column.log_thickness(fall.trough, levels < peak - step / 4)
 
 
-def _is_slight(column: Column, fall: _Fall, low: Anomaly, step: float, rising: bool) -> bool:
+def _is_slight(column: Column, fall: _Fall, low: Anomaly, step: float) -> bool:
     """Judge a fall with no recovery by whole units, since a smooth model overshoots at its turns.
 
-    Where the waves' reach fades, noise alone can make Vs fall by the least contrast.
+    Where the data's reach fades, noise alone can make a fall of the least contrast.
     """
     first, last = column.run(fall.peak, column.levels > column.levels[fall.trough] + step / 4)
     host = Column(column.edges_km[first : last + 1], column.levels[first:last]).mean()
-    fading = rising and low.top_km > _FADING_SHARE * low.base_km
+    fading = low.top_km > _FADING_SHARE * low.base_km
     return math.log(host / low.value) < step * (1.5 if fading else 1) * (1 - 1e-9)
 
 
