@@ -28,6 +28,9 @@ def export(
     error_floor: Annotated[
         float, typer.Option(min=0, max=100, metavar="PERCENT", help="Least error of an impedance.")
     ] = 0.0,
+    no_static_shift: Annotated[
+        bool, typer.Option("--no-static-shift", help="Leave solved static shifts in the data.")
+    ] = False,
     out: Out = None,
     force: Force = False,
     workers: Workers = None,
@@ -35,7 +38,7 @@ def export(
 ) -> None:
     """Write the MT sites for other programs.
 
-    The files go into processed/export/.
+    The files go into processed/export/. Static shifts that the survey solves for are corrected.
 
     \b
     Example:
@@ -49,5 +52,6 @@ def export(
 
     from ._running import run_stages
 
-    goal = export_goal(GOALS["prep-mt"], file_format.value, strike, error_floor)
+    shifts = () if no_static_shift else (GOALS["prep-soundings"], GOALS["static-shift"])
+    goal = export_goal(GOALS["prep-mt"], file_format.value, strike, error_floor, shifts)
     run_stages(open_survey(survey, out), goal, force=force, workers=workers, scheduler=scheduler)

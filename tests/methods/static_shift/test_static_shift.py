@@ -114,3 +114,21 @@ def test_the_paper_takes_late_time_resistivity_for_that_of_a_plane_wave(tmp_path
     expected, _ = mt_response(*EARTH, (TIMES_S + 1e-5) * 1e3 / 194)
     np.testing.assert_allclose(data.predict(earth)["late_rho_a_ohm_m"], expected, rtol=1e-4)
     check_sensitivities(data, earth)
+
+
+def test_export_corrects_the_shifts_and_says_where(tmp_path):
+    simulate(tmp_path)
+    write_site(tmp_path / "raw/mt/B.edi", 2, 2, east_deg=0.5)
+
+    def factors_left(name):
+        site = read_transfer_function(tmp_path / f"processed/export/{name}.edi")
+        return np.abs(site.impedance[:, [0, 1], [1, 0]] / true_impedance()[:, :1, 1]) ** 2
+
+    said = " ".join(run("export", tmp_path).split())
+    assert "corrected by TDEM at A." in said and "factors, at B." in said
+    np.testing.assert_allclose(factors_left("A"), 1, rtol=0.02)
+    np.testing.assert_allclose(factors_left("B"), 2, rtol=1e-4)
+    assert "corrected" not in run("export", tmp_path, "--no-static-shift")
+    np.testing.assert_allclose(factors_left("A") / [0.5, 1.5], 1, rtol=1e-4)
+    run("export", tmp_path)
+    np.testing.assert_allclose(factors_left("A"), 1, rtol=0.02)

@@ -26,6 +26,7 @@ _KEPT_REASONS = (
 )
 _UNSTATED_ERROR = 0.05
 _NAME_LENGTH = 12  # what ModEM keeps
+_AS_WRITTEN = {"mt": {"impedance_units": "(mV/km)/nT", "time_sign": "+", "repair_polarity": False}}
 
 
 def export_sites(job: Job) -> Outcome:
@@ -67,7 +68,10 @@ def _load(job: Job, warnings: list[str]) -> _Sites:
     """Read each site as its analysis did, without the periods that its table sets aside."""
     sites, empty = {}, []
     for name, settings in job.settings["sites"].items():
-        site = read_site(job.inputs[f"source {name}"][0], settings)
+        if corrected := job.inputs.get(f"corrected {name}"):
+            site = read_site(corrected[0], _AS_WRITTEN)
+        else:
+            site = read_site(job.inputs[f"source {name}"][0], settings)
         if site is not None:
             table = read_sounding_rows(job.inputs[f"table {name}"][0])
             wanted_s = table.sounding.periods_s[
@@ -83,7 +87,21 @@ def _load(job: Job, warnings: list[str]) -> _Sites:
         warnings.append(
             f"Left out, as plain tables or with every period set aside: {listed(empty)}."
         )
+    warnings += _shift_notes(job, sites)
     return sites
+
+
+def _shift_notes(job: Job, sites: _Sites) -> Iterator[str]:
+    sources = {name: job.settings["sites"][name].get("shift_source") for name in sites}
+    corrected = [name for name in sites if f"corrected {name}" in job.inputs]
+    for source, words in (("tdem", "TDEM"), ("median", "the neighbours' median")):
+        if names := [name for name in corrected if sources[name] == source]:
+            yield (
+                f"Static shifts are corrected by {words} at {listed(names)}. "
+                "--no-static-shift leaves them in."
+            )
+    if any(sources.values()) and (others := [name for name in sites if name not in corrected]):
+        yield f"No static shift is corrected, for lack of both modes' factors, at {listed(others)}."
 
 
 def _select(site: TransferFunction, rows: BoolArray) -> TransferFunction:
