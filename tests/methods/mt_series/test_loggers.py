@@ -14,7 +14,9 @@ from tests.methods.mt_series.simulated_series import NAMES, TIPPER, Earth, ratio
 from tests.methods.mt_series.test_series_work import run
 from toolkit.methods.mt._read.transfer_functions import read_transfer_function
 from toolkit.methods.mt_series._process.estimation import estimate_transfer_function
+from toolkit.methods.mt_series._read.text_series import read_text_series
 from toolkit.methods.mt_series._read.time_series import open_recording
+from toolkit.methods.mt_series._settings import Layout
 
 COUNT = 2**13
 START = datetime(2021, 3, 4, 5)
@@ -199,6 +201,25 @@ def test_bare_columns_need_their_units_and_rate(tmp_path, site):
     assert "has no unit" in run(tmp_path, f"{table}{list(NAMES)}").errors[0]
     assert "rate is unknown" in run(tmp_path, f"{table}{HEADINGS}").errors[0]
     check(tmp_path, 1, f"{table}{HEADINGS}\nsample_rate_hz = 1")
+
+
+def read_columns(site, heading, first_row, mark):
+    rows = [mark.join([f"{number}.5"] * 5) for number in range(1, 20)]
+    lines = [mark.join(HEADINGS)] * heading + [first_row.replace(" ", mark), *rows]
+    (site / "a.txt").write_text("\n".join(lines))
+    layout = Layout(sample_rate_hz=1, columns=() if heading else HEADINGS)
+    return read_text_series([site / "a.txt"], NAMES, layout)
+
+
+@pytest.mark.parametrize("mark", ", ;")
+@pytest.mark.parametrize("heading", [True, False])
+def test_a_damaged_first_row_is_not_taken_for_a_heading(site, heading, mark):
+    (recorded,) = read_columns(site, heading, "0.5 nan nan nan nan", mark).runs
+    np.testing.assert_array_equal(recorded.channels["ex"].read(0, 2), [0.5, 1.5])
+    (error,) = read_columns(site, heading, "0.5 ERR ERR ERR 0.5", mark).errors
+    assert f"line {1 + heading}: 'ERR' is not a number" in error
+    (warning,) = read_columns(site, heading, "0.5 0.", mark).warnings
+    assert f"line {1 + heading}" in warning and "damaged sample" in warning
 
 
 def test_slices_are_runs_at_their_own_times(tmp_path, site):

@@ -22,6 +22,7 @@ _LEMI_FIELDS = 24
 _LEMI_COLUMNS = {"hx": 6, "hy": 7, "hz": 8, "ex": 11, "ey": 12}
 _CHANNEL = re.compile(r"([ehb])_?([xyz])(?![a-z])(.*)", re.I)
 _TIME = re.compile(r"(t|time|datetime|timestamp|utc)[\W_]*(s|sec|seconds|utc)?\W*", re.I)
+_VALUE = re.compile(r"[-+]?(nan|inf|\.?\d[-+\d.:etz ]*)", re.I)
 _YEAR_NS = 365 * 86_400 * 10**9
 
 
@@ -84,7 +85,7 @@ def _lemi_location(words: Sequence[str]) -> Location | None:
 def _column_pieces(
     path: Path, layout: Layout, undated_ns: int, warnings: list[str]
 ) -> Iterator[Piece]:
-    headings, rows = _cells(path, layout)
+    headings, rows = _cells(path, layout, warnings)
     fields, times = {}, None
     for index, heading in enumerate(headings):
         if named := _CHANNEL.fullmatch(heading):
@@ -117,7 +118,9 @@ def _column_pieces(
     return _stretches(path, times_ns, rate_hz, fields, None)
 
 
-def _cells(path: Path, layout: Layout) -> tuple[list[str], dict[int, list[str]]]:
+def _cells(
+    path: Path, layout: Layout, warnings: list[str]
+) -> tuple[list[str], dict[int, list[str]]]:
     """Return the headings, and the rows by their lines' numbers."""
     lines = read_text(path, _MAX_BYTES).replace('"', "").replace("−", "-").split("\n")
     first = next(
@@ -126,15 +129,20 @@ def _cells(path: Path, layout: Layout) -> tuple[list[str], dict[int, list[str]]]
     mark = next((mark for mark in ";\t" if mark in lines[first].strip()), None)
     if mark is None and not re.fullmatch(r"\s*([^\s,]+(,\d\S*)?\s+){3,}\S+\s*", lines[first]):
         mark = ","
-    heading = next(filter(is_heading, reversed(lines[:first])), "").lstrip("#%!/ ")
+    above = next((n for n in reversed(range(first)) if is_heading(lines[n])), -1)
+    heading = lines[above].lstrip("#%!/ ") if above >= 0 else ""
     if mark is None or mark not in heading:
         heading = re.sub(r"\s+(?=[(\[])", "", heading)
     split = heading.split(mark if mark and mark in heading else None)
     headings = list(layout.columns) or [name.strip() for name in split if name.strip()]
-    rows = {}
-    for number, line in enumerate(lines[first:], start=first + 1):
+    rows, skipped = {}, []
+    for number, line in enumerate(lines[above + 1 :], start=above + 2):
         if line.strip(" \t,;") and not line.lstrip().startswith(("#", "%", "!", "//")):
             cells = (line if mark == "," else line.replace(",", ".")).split(mark)
+            # A damaged first row must count, or every later sample would be taken too early.
+            if number <= first and not (rows or _is_row(cells, len(headings))):
+                skipped.append(number)
+                continue
             if len(cells) < len(headings) or any(map(str.strip, cells[len(headings) :])):
                 raise ToolkitError(
                     f"{path}, line {number}: {len(cells)} values stand under {len(headings)} "
@@ -143,7 +151,18 @@ def _cells(path: Path, layout: Layout) -> tuple[list[str], dict[int, list[str]]]
             rows[number] = cells
     if len(rows) < 2:
         raise ToolkitError(f"{path}: it holds no samples. Copy it again, or remove it.")
+    if skipped:
+        warnings.append(
+            f"{path}, line {skipped[-1]}: {lines[skipped[-1] - 1].strip()[:30]!r} is taken for a "
+            "remark. Put # before it, or write nan in each column if it is a damaged sample."
+        )
     return headings, rows
+
+
+def _is_row(cells: list[str], columns: int) -> bool:
+    """Tell a row with few numbers from a remark."""
+    is_value = [bool(_VALUE.fullmatch(cell.strip())) for cell in cells]
+    return len(cells) == columns and (is_value[0] or is_value[-1])
 
 
 def _numbers(path: Path, rows: dict[int, list[str]], column: int) -> FloatArray:
