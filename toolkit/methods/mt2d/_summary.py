@@ -77,6 +77,11 @@ def _warnings(summary: dict[str, Any], problem: SectionProblem) -> Iterator[str]
         f"{site} ({own:.1f})" for site, own in summary["rms_by_site"].items() if own > limit
     ]:
         yield f"The RMS is high at {listed(poor, 6)}, so the section is in doubt there."
+    if problem.settings.sea_ohm_m and not problem.grid.mesh.sea_ohm_m.size:
+        yield (
+            "There is no sea in the model, though sea_ohm_m is set: the ground stays above sea "
+            "level. Give the sea floor in topography (--topography), as negative elevations."
+        )
     if summary["mesh_change_rms"] > _COARSE_MESH:
         yield (
             f"Refining the mesh moved the response by {summary['mesh_change_rms']:.1f} errors. The "

@@ -29,6 +29,8 @@ from toolkit.methods.mt2d._tasks.plan import no_section
 from toolkit.tables import read_padded_text, write_table
 
 _WORTH_A_WARNING = 0.1  # of the rows, left out
+_OFF_THE_GROUND_M = 50.0  # more than a GPS and a coarse elevation model disagree by
+_STEEP = 0.05  # hills of this slope change TM's resistivity by about a tenth
 
 
 def prepare_profile(job: Job) -> Outcome:
@@ -120,7 +122,7 @@ def _write(
     write_table(job.output(f"{folder}/{DATA}"), profile_columns(data))
     ground = {"x_m": terrain.x_m, "elevation_m": terrain.elevation_m}
     write_table(job.output(f"{folder}/{GROUND}"), ground)
-    warnings = [*warnings, *_losses(data)]
+    warnings = [*warnings, *_losses(data), *_terrain_doubts(data, terrain, bool(surveyed))]
     if surveyed and not (terrain.x_m[0] <= np.median(data.x_m) <= terrain.x_m[-1]):
         warnings.append("The topography misses the middle of the line. Check its positions.")
     strike: dict[str, Any] | None = None
@@ -134,6 +136,25 @@ def _write(
         sources=dict(job.input_hashes),
     )
     return Outcome(facts.model_dump(), tuple(warnings))
+
+
+def _terrain_doubts(data: ProfileData, terrain: Terrain, surveyed: bool) -> Iterator[str]:
+    ground_m = terrain.at(data.x_m)
+    off = np.abs(data.elevation_m - ground_m) > _OFF_THE_GROUND_M
+    off |= (data.elevation_m > 0) & (ground_m < 0)
+    # Many files write 0 for an unknown elevation.
+    if surveyed and (names := dict.fromkeys(data.site[off & (data.elevation_m != 0)])):
+        yield (
+            f"The topography disagrees with the elevation of {listed(names, 6)}. Sites are put on "
+            "the topography, and so under any sea: check its positions, unit and sign."
+        )
+    places_m = np.unique(data.x_m)
+    slopes = np.abs(np.diff(terrain.at(places_m))) / np.diff(places_m)
+    if data.shift_known.any() and len(slopes) and np.median(slopes) > _STEEP:
+        yield (
+            "Known static shifts may already hold the effect of the hills on TM, which the mesh "
+            "then adds again. Compare with a level topography."
+        )
 
 
 def _losses(data: ProfileData) -> Iterator[str]:
