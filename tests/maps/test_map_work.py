@@ -16,6 +16,7 @@ from toolkit.maps._tasks.map_plan import plan_maps
 from toolkit.methods.earthquakes._tasks.facts import EventFacts, PairFacts, StationFacts
 from toolkit.methods.mt._process.transfer_function import TransferFunction
 from toolkit.methods.mt._write.edi import write_edi
+from toolkit.methods.noise._tasks.facts import PairFacts as NoiseFacts
 from toolkit_cli._main import app
 
 figures = maps.figures
@@ -51,6 +52,23 @@ def write_site(root, name, location):
     )
     (root / "raw/mt").mkdir(parents=True, exist_ok=True)
     write_edi(root / f"raw/mt/{name}.edi", name, site)
+
+
+def test_the_stations_and_pairs_of_noise_join_those_of_earthquakes(tmp_path):
+    survey = new_survey(tmp_path)
+    add(survey, "events", "quake", earthquake(rejected="B"))
+    places = {"A": A, "B": B, "N": Location(1, 10), "QUIET": Location(1, 11)}
+    for codes in (("B", "A"), ("A", "N"), ("N", "QUIET")):
+        bands_s = {} if "QUIET" in codes else {"rayleigh-phase": (5, 20)}
+        ends = [places[code] for code in codes]
+        facts = NoiseFacts(stations=codes, ends=ends, distance_km=111, bands_s=bands_s)
+        add(survey, "noise-pairs", "-".join(codes), facts)
+    run_map(survey, "survey")
+    points, lines = (features(survey.out_dir / f"maps/{it}.geojson") for it in ("sites", "paths"))
+    assert points["N"]["geometry"]["coordinates"][:2] == [10, 1]
+    accepted = {name for name, it in (points | lines).items() if it["properties"]["accepted"]}
+    assert accepted == {"A", "B", "C", "LOST", "N", "A-B", "A-N"}
+    assert lines.keys() == {"A-B", "A-C", "A-N", "N-QUIET"}
 
 
 def test_what_any_earthquake_used_is_accepted(tmp_path, figures):

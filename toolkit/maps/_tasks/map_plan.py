@@ -12,6 +12,7 @@ from toolkit.maps._tasks.gravity_plan import plan_gravity_maps
 from toolkit.methods.dispersion import CURVE_PHASES, CurveFacts
 from toolkit.methods.earthquakes import EventFacts
 from toolkit.methods.mt import SiteFacts
+from toolkit.methods.noise import PairFacts
 
 MANY_SITES = 8  # from here on, models are gridded
 
@@ -76,7 +77,7 @@ def plan_maps(survey: Survey) -> list[Task]:
 
 
 def survey_content(survey: Survey) -> SurveyContent:
-    """Gather the stations, sites and lines. What any one earthquake used counts as used."""
+    """Gather the stations, sites and lines. What any earthquake or the noise used is used."""
     stations: dict[str, MappedPoint] = {}
     pairs: dict[str, MappedLine] = {}
     events = []
@@ -99,6 +100,7 @@ def survey_content(survey: Survey) -> SurveyContent:
             )
             if near and far and (label not in pairs or not pair.reason):
                 pairs[label] = MappedLine(name=label, segments=[(near, far)], reason=pair.reason)
+    _add_noise(survey, stations, pairs)
     sites = _sites(survey)
     return SurveyContent(
         stations=list(stations.values()),
@@ -112,6 +114,26 @@ def survey_content(survey: Survey) -> SurveyContent:
         ],
         profiles=_profiles(survey, sites),
     )
+
+
+def _add_noise(
+    survey: Survey, stations: dict[str, MappedPoint], pairs: dict[str, MappedLine]
+) -> None:
+    for name, result in survey.results("noise-pairs").items():
+        pair = PairFacts.model_validate(result.outcome.facts)
+        reason = "" if pair.bands_s else "the noise gives no curve"
+        for code, place in zip(pair.stations, pair.ends or (None, None), strict=True):
+            known = stations.get(code)
+            if known is None or known.location is None:
+                stations[code] = MappedPoint(name=code, location=place, reason=reason)
+            elif not reason:
+                known.reason = ""
+        # The earthquakes name a pair from the nearer station, and the noise by the alphabet.
+        labels = [it for it in (name, "-".join(pair.stations[::-1])) if it in pairs]
+        if not labels and pair.ends:
+            pairs[name] = MappedLine(name=name, segments=[pair.ends], reason=reason)
+        elif labels and not reason:
+            pairs[labels[0]].reason = ""
 
 
 def _sites(survey: Survey) -> dict[str, SiteFacts]:
@@ -138,7 +160,7 @@ def _profiles(survey: Survey, sites: dict[str, SiteFacts]) -> list[MappedLine]:
 
 def _synthetic_witness(survey: Survey) -> _Files:
     """Name one synthetic result, if there is any: the map is drawn from facts, not from files."""
-    for phase in ("events", "sites"):
+    for phase in ("events", "sites", "noise-pairs"):
         for result in survey.results(phase).values():
             if result.synthetic and result.outputs:
                 return {"synthetic": (survey.out_dir / min(result.outputs),)}
