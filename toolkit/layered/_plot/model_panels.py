@@ -239,8 +239,11 @@ def add_legend(figure: Figure) -> None:
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
-    columns = 2 if max(map(len, entries)) > 32 else 4
-    figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+    longest = max(map(len, entries))
+    columns = 2 if longest > 32 else 4
+    # Two columns of longer labels would run off the page.
+    labels = [it.replace(" (RMS", "\n(RMS") if longest > 64 else it for it in entries]
+    figure.legend(list(entries.values()), labels, loc="outside lower center", ncols=columns)
 
 
 def letter_panels(panels: list[Axes]) -> None:
