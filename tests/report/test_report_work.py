@@ -13,11 +13,15 @@ from playwright.sync_api import sync_playwright
 from tests.interpretation import interpreted as shared_run
 from tests.interpretation.interpreted import ODD_SITE
 from tests.maps.maps import ODD_NAME, words
+from tests.release.test_stored_survey import STORED
 from toolkit.drawing._report_parts import Chapter, Picture, Rank
 from toolkit.engine._tasks import Job
+from toolkit.layered._files.model_folder import read_model_folder
 from toolkit.report import _findings as _report_findings
+from toolkit.report._fits import earlier_version_note
 from toolkit.report._images import embed
 from toolkit.report._sources import SurveySources
+from toolkit.survey import KINDS
 from toolkit.survey._phases import PHASES
 
 interpreted = shared_run.interpreted
@@ -123,6 +127,13 @@ def test_methods_and_references_follow_what_was_done(interpreted):
         assert used in methods
     for unused in ("McMechan", "Gamble", "Manassero", "Ratnaweera"):
         assert unused not in methods
+
+
+def test_only_a_model_of_another_version_gets_a_note(interpreted):
+    assert "of toolkit made this model" not in text_of(interpreted)
+    (note,) = earlier_version_note(read_model_folder(STORED / "processed/models/joint", KINDS))
+    assert note.alert and note.text.startswith("Version 0.1.0 of toolkit made this model")
+    assert "no recommended model" in note.text and "toolkit invert" in note.text
 
 
 def test_an_unchanged_survey_is_not_reported_again(interpreted, tmp_path):
