@@ -1,4 +1,5 @@
 from .batches import as_batch as as_batch
+from .batches import check_solid as check_solid
 from .errors import ToolkitError as ToolkitError
 from .geodesy import WGS84 as WGS84
 from .geodesy import Placement as Placement

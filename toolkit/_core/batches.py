@@ -36,6 +36,12 @@ def as_batch(
     return arrays, 2.0 * np.pi / periods.ravel(), batch + periods.shape
 
 
+def check_solid(vp: FloatArray, vs: FloatArray) -> None:
+    """Refuse (models, layers) velocities that give a bulk modulus of 0 or less."""
+    if not _all_solid(vp, vs):
+        raise ValueError("vp_km_s must be more than 1.155 times vs_km_s. Are the two swapped?")
+
+
 def _positive(name: str, values: ArrayLike) -> FloatArray:
     # Always a writable copy in C order, so that the kernels compile for one array type.
     array = np.array(values, np.float64, order="C", ndmin=1)
@@ -50,3 +56,13 @@ def _all_positive(values: FloatArray) -> bool:
     for i in range(values.size):
         valid &= (values[i] > 0.0) & (values[i] < np.inf)
     return valid
+
+
+@kernel
+def _all_solid(vp: FloatArray, vs: FloatArray) -> bool:
+    """Check the bulk modulus. Compiled, since NumPy's overhead would show in a single call."""
+    solid = True
+    for model in range(vp.shape[0]):
+        for layer in range(vp.shape[1]):
+            solid &= 3.0 * vp[model, layer] ** 2 > 4.0 * vs[model, layer] ** 2
+    return solid

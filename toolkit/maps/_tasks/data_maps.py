@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from toolkit._core import Location, distance_km, path_axis
+from toolkit._core import Location, distance_km, listed, path_axis
 from toolkit.engine import Job, Outcome
 from toolkit.interpretation import (
     default_tensor_period_s,
@@ -25,8 +25,6 @@ from toolkit.methods.dispersion import read_dispersion
 from toolkit.methods.mt import read_phase_tensors
 from toolkit.tables import line_feature, point_feature, write_geojson
 
-_MOST_LISTED = 8
-
 
 def map_survey(job: Job) -> Outcome:
     """Draw the survey map and write its GeoJSON. This task alone reports on the user's layers."""
@@ -42,7 +40,7 @@ def map_survey(job: Job) -> Outcome:
     ]
     unplaced = [point.name for point in (*content.stations, *content.sites) if not point.location]
     if unplaced:
-        warnings.append(f"Left off the maps, for lack of a position: {listed(unplaced)}.")
+        warnings.append(f"Left off the maps, for lack of a position: {listed(unplaced, 8)}.")
     return Outcome({"figures": [figure]}, tuple(warnings), tuple(notes.errors))
 
 
@@ -107,12 +105,6 @@ def draw_map(
     )
     caption = draw(page)
     return {"file": f"maps/{stem}.png", "caption": caption + " Synthetic data." * job.synthetic}
-
-
-def listed(names: list[str]) -> str:
-    """Join the first few names."""
-    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
-    return ", ".join(names[:_MOST_LISTED]) + more
 
 
 def _no_data_at(period_s: float, key: str, periods_s: list[Any]) -> Outcome:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from toolkit._core import FloatArray, Location
+from toolkit._core import FloatArray, Location, listed
 from toolkit.drawing import (
     PROPERTY_COLORMAP,
     SEQUENTIAL_COLORMAP,
@@ -31,7 +31,7 @@ from toolkit.maps._content import MappedPoint
 from toolkit.maps._plot.grids import draw_gridded_map
 from toolkit.maps._plot.models import PlacedModel, draw_model_map, models_per_sheet
 from toolkit.maps._sheet.sheet import Page
-from toolkit.maps._tasks.data_maps import draw_map, listed
+from toolkit.maps._tasks.data_maps import draw_map
 from toolkit.maps._tasks.map_plan import MANY_SITES
 from toolkit.tables import write_table
 
@@ -62,7 +62,7 @@ def map_models(job: Job) -> Outcome:
     shown.sort(key=lambda model: (model.path if model.segments else "", model.name))
     per_sheet = models_per_sheet(job.settings["page"]["width_mm"] / 25.4)
     if left_out := [model.name for model in shown[_MOST_SHEETS * per_sheet :]]:
-        warnings.append(f"Too many models to draw on maps; left out: {listed(left_out)}.")
+        warnings.append(f"Too many models to draw on maps; left out: {listed(left_out, 8)}.")
     shown = shown[: _MOST_SHEETS * per_sheet]
     stations = [MappedPoint.model_validate(each) for each in job.settings["stations"]]
     scales, sheets, figures = survey_scales(models), -(-len(shown) // per_sheet), []
@@ -87,7 +87,7 @@ def map_slices(job: Job) -> Outcome:
             for depth_km in job.settings["depths_km"] or default_depths_km(ranges_km)
         }
         if empty := [depth_km for depth_km, values in slices.items() if np.isnan(values).all()]:
-            depths = listed([f"{depth_km:g}" for depth_km in empty])
+            depths = listed([f"{depth_km:g}" for depth_km in empty], 8)
             warnings.append(f"No model resolves {_SLICES[name].lower()} at {depths} km: no slice.")
         if kept := [depth_km for depth_km in slices if depth_km not in empty]:
             panels = {f"{_depth_text(depth_km)} deep": slices[depth_km] for depth_km in kept}

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toolkit._core import FloatArray, as_batch
+from toolkit._core import FloatArray, as_batch, check_solid
 from toolkit.methods.receiver_functions._forward.ratio import surface_ratios
 
 _MOST_ENTRIES = 2**21  # of one array
@@ -99,8 +99,7 @@ def receiver_function(
         raise ValueError("times_s must be finite.")
     if not 0.0 < a < math.inf:
         raise ValueError("gaussian_a must be positive and finite.")
-    if (3.0 * layers[1] ** 2 <= 4.0 * layers[2] ** 2).any():
-        raise ValueError("vp_km_s must be more than 1.155 times vs_km_s. Are the two swapped?")
+    check_solid(layers[1], layers[2])
     if not 0.0 <= p * layers[1].max(initial=1.0) < 1.0:
         raise ValueError("slowness_s_km must lie between 0 and 1/vp_km_s. Is it in s/degree?")
     end_s = max(float(np.abs(times).max(initial=0.0)), 25.0)

@@ -5,11 +5,9 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
-from toolkit._core import FloatArray, as_batch, kernel
+from toolkit._core import FloatArray, as_batch, check_solid
 from toolkit.methods.dispersion._forward.roots import mode_roots
 from toolkit.methods.dispersion._forward.waves import SurfaceWave
-
-_SWAPPED = "vp_km_s must be more than 1.155 times vs_km_s. Are the two swapped?"
 
 
 def rayleigh_phase_velocity(
@@ -52,8 +50,7 @@ def rayleigh_phase_velocity(
     (thickness, vp, vs, density), omegas, shape = as_batch(
         thickness_km, periods_s, vp_km_s=vp_km_s, vs_km_s=vs_km_s, density_g_cm3=density_g_cm3
     )
-    if not _all_solid(vp, vs):
-        raise ValueError(_SWAPPED)
+    check_solid(vp, vs)
     return mode_roots(thickness, vp, vs, density, omegas).reshape(shape)
 
 
@@ -116,20 +113,9 @@ def surface_wave_velocity(
     batch = shape[: len(shape) - max(np.ndim(periods_s), 1)]
     wet = np.broadcast_to(water[..., 0], batch).ravel()
     vs[wet, 0] = 0.0
-    if not _all_solid(vp, vs):
-        raise ValueError(_SWAPPED)
+    check_solid(vp, vs)
     velocities = np.empty((len(vs), len(omegas)))
     for rows in (rows for rows in (wet, ~wet) if rows.any()):
         layers = thickness[rows], vp[rows], vs[rows], density[rows]
         velocities[rows] = SurfaceWave(wave, kind, mode).velocities(layers, omegas)
     return velocities.reshape(shape)
-
-
-@kernel
-def _all_solid(vp: FloatArray, vs: FloatArray) -> bool:
-    """Check the bulk modulus. Compiled, since NumPy's overhead would show in a single call."""
-    solid = True
-    for model in range(vp.shape[0]):
-        for layer in range(vp.shape[1]):
-            solid &= 3.0 * vp[model, layer] ** 2 > 4.0 * vs[model, layer] ** 2
-    return solid
