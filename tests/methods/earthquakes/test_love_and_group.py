@@ -8,7 +8,7 @@ import pytest
 from disba import GroupDispersion, PhaseDispersion
 
 from benchmarks.seismic_three_components import score, simulate
-from tests.methods.earthquakes.test_seismic_work import no_figures, rows, run  # noqa: F401
+from tests.methods.earthquakes.test_tasks import no_figures, rows, run  # noqa: F401
 from toolkit.demo._biga import GURE_CRUST
 from toolkit.demo._earthquake import simulate_earthquake
 from toolkit.methods.earthquakes._read.pick_table import read_accepted

@@ -11,7 +11,7 @@ from obspy.core import inventory
 
 from tests.methods.mt_series.metronix_sites import RATE_HZ, SCHEDULE, write_site
 from tests.methods.mt_series.simulated_series import NAMES, TIPPER, Earth, ratios, run_of
-from tests.methods.mt_series.test_series_work import run
+from tests.methods.mt_series.test_estimate import run
 from toolkit.methods.mt._read.transfer_functions import read_transfer_function
 from toolkit.methods.mt_series._process.estimation import estimate_transfer_function
 from toolkit.methods.mt_series._read.text_series import read_text_series

@@ -5,7 +5,7 @@ import pytest
 
 from tests.methods.mt_series.metronix_sites import RATE_HZ, write_site
 from tests.methods.mt_series.simulated_series import Earth, run_of
-from tests.methods.mt_series.test_series_work import median_ratio, run
+from tests.methods.mt_series.test_estimate import median_ratio, run
 from toolkit._core.errors import ToolkitError
 from toolkit.methods.mt_series._process.time_windows import within_windows
 from toolkit.methods.mt_series._read.time_series import open_recording

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from tests.methods.mt.earths import MU0, layered, site, tensor
-from tests.methods.mt.test_mt_work import make_survey, run
+from tests.methods.mt.test_sites import make_survey, run
 from toolkit.engine._run import run_survey
 from toolkit.methods.mt._read import transfer_functions as _transfer_functions
 from toolkit.methods.mt._read.sounding_table import read_sounding_table

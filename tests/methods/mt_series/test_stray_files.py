@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from tests.methods.mt_series.metronix_sites import write_site
-from tests.methods.mt_series.test_series_work import median_ratio, run
+from tests.methods.mt_series.test_estimate import median_ratio, run
 from toolkit.demo._metronix_files import write_calibration
 from toolkit.engine._status import survey_status
 from toolkit.methods.mt_series._tasks.plan import plan_impedances
