@@ -135,7 +135,8 @@ def _cells(
         heading = re.sub(r"\s+(?=[(\[])", "", heading)
     split = heading.split(mark if mark and mark in heading else None)
     headings = list(layout.columns) or [name.strip() for name in split if name.strip()]
-    rows, skipped = {}, []
+    rows: dict[int, list[str]] = {}
+    skipped = []
     for number, line in enumerate(lines[above + 1 :], start=above + 2):
         if line.strip(" \t,;") and not line.lstrip().startswith(("#", "%", "!", "//")):
             cells = (line if mark == "," else line.replace(",", ".")).split(mark)
