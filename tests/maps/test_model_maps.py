@@ -10,7 +10,7 @@ from tests.maps.maps import ODD_NAME, geographic, projected, words
 from toolkit._core.location import Location
 from toolkit._core.types import LayeredModel
 from toolkit.layered._tasks.facts import ModelFacts
-from toolkit.maps._tasks import model_maps as _model_map_work
+from toolkit.maps._tasks import model_maps
 from toolkit.tables._columns import Column
 from toolkit.tables._table import read_table
 
@@ -23,7 +23,7 @@ PATH = [(Location(0, 10), Location(0, 12))]
 def add_model(monkeypatch):
     """Add a model with a 10 Ω·m layer from 1 to 3 km, and a median wavelength of 45 km."""
     saved = {}
-    monkeypatch.setattr(_model_map_work, "open_model", lambda files: saved[files[0].parent.name])
+    monkeypatch.setattr(model_maps, "open_model", lambda files: saved[files[0].parent.name])
 
     def add_one(survey, name, site=None, curve=None, fits=True, base_km=8):
         layers = LayeredModel(

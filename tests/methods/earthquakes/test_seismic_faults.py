@@ -12,7 +12,7 @@ from toolkit.engine import _progress_messages as _bulletins
 from toolkit.engine._run import run_survey
 from toolkit.methods.dispersion._read.curves import read_dispersion
 from toolkit.methods.earthquakes._process import measurement as _measurement
-from toolkit.methods.earthquakes._tasks import curves as _seismic_work
+from toolkit.methods.earthquakes._tasks import curves as curve_tasks
 from toolkit.methods.earthquakes._tasks import event as _seismic_event
 from toolkit.survey._config_file import open_survey
 from toolkit.survey._phases import GOALS
@@ -83,7 +83,7 @@ class Quake:
 def quake(tmp_path, monkeypatch):
     for name in ("draw_pair_image", "draw_array_image", "draw_record_section"):
         monkeypatch.setattr(_seismic_event, name, lambda path, *_, **__: path.touch())
-    monkeypatch.setattr(_seismic_work, "draw_curve", lambda path, *_, **__: path.touch())
+    monkeypatch.setattr(curve_tasks, "draw_curve", lambda path, *_, **__: path.touch())
     quake = Quake(tmp_path)
     quake.add("A", 2000)
     return quake

@@ -12,7 +12,7 @@ from toolkit.demo._earthquake import simulate_earthquake
 from toolkit.engine._run import run_survey
 from toolkit.methods.dispersion._read.curves import read_dispersion
 from toolkit.methods.dispersion._tasks import figures as _other_figures
-from toolkit.methods.earthquakes._tasks import curves as _seismic_work
+from toolkit.methods.earthquakes._tasks import curves as curve_tasks
 from toolkit.methods.earthquakes._tasks import event as _seismic_event
 from toolkit.survey._config_file import open_survey
 from toolkit.survey._phases import GOALS
@@ -69,7 +69,7 @@ def no_figures(monkeypatch):
     for name in ("draw_pair_image", "draw_array_image", "draw_record_section"):
         monkeypatch.setattr(_seismic_event, name, lambda *args, **options: None)
     monkeypatch.setattr(_other_figures, "draw_curve", lambda *args, **options: None)
-    monkeypatch.setattr(_seismic_work, "draw_curve", lambda *args, **options: None)
+    monkeypatch.setattr(curve_tasks, "draw_curve", lambda *args, **options: None)
 
 
 @pytest.fixture
