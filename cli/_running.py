@@ -93,6 +93,8 @@ def print_fits(
         data = [name, *(", ".join(facts.names(kind.role)) or "-" for kind in kinds)]
         misfits = {key: f"{phi:.2f}" for key, phi in facts.misfits.items()}
         verdict = "yes" if facts.fits else "no"
+        if facts.fits and facts.preferred_fits is False:
+            verdict = "no (simplest does)"
         if facts.folder is None:
             rows.append([*data, *"-" * (1 + len(misfit_headings)), f"no model: {facts.reason}"])
         elif abreast:

@@ -20,7 +20,7 @@ from toolkit.layered._loader import Observations, build_data_sets
 from toolkit.layered._problem import BALANCED_VS_WEIGHT, Problem
 from toolkit.layered._profiles import depth_grid_km, percentile_table
 from toolkit.layered._recommended.choice import recommend
-from toolkit.layered._residuals import residual_warnings
+from toolkit.layered._residuals import disagreement_warnings, disagreements, residual_warnings
 from toolkit.layered._search import Front, Mapper, Progress, representatives, search
 from toolkit.layered._settings import InversionSettings
 from toolkit.layered._space import ModelSpace, build_space, nuisances_of, single_model
@@ -132,16 +132,20 @@ class Inversion:
         sensed_km = {d.name: depth_of_investigation_km(d, preferred) for d in problem.data_sets}
         depths = describe_depths(problem.data_sets, sensed_km)
         position = self.positions[self.preferred_name]
+        disagreeing = disagreements(problem.data_sets, preferred, front.costs[:, :-1].min(axis=0))
+        agreeing = [d for d in problem.data_sets if d not in disagreeing]
         warnings = [
             *self.setup.warnings,
+            *disagreement_warnings(disagreeing, preferred, self.fits),
             *_diagnosis.bound_warnings(problem, position, depths["investigation_km"], settings),
-            *residual_warnings(problem.data_sets, preferred, self.fits),
+            *residual_warnings(agreeing, preferred, self.fits),
             *_diagnosis.scale_warnings(problem),
             *overlap_warnings(problem.data_sets),
             *gap_warnings(problem.data_sets, sensed_km),
         ]
         for data_set in problem.data_sets:
             rivals = _diagnosis.rivals(problem, front.costs, data_set)
+            rivals += disagreeing.get(data_set, [])
             warnings += data_set.doubts(preferred, sensed_km[data_set.name], rivals)
         if self.fits:
             warnings += _diagnosis.overfit_warnings(problem, front.costs, self.chosen["simplest"])

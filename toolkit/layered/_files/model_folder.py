@@ -58,6 +58,12 @@ class SavedModel:
         return self.models[self.summary["preferred"]]
 
     @property
+    def preferred_fits(self) -> bool:
+        """Whether that model passes the χ² test. `fits` in the summary is of the Pareto front."""
+        scores = self.summary["models"][self.summary["preferred"]]
+        return all(scores[f"phi_{d.name}"] <= d.tolerable_misfit for d in self.setup.data_sets)
+
+    @property
     def investigation_km(self) -> dict[str, tuple[float, float]]:
         """Top and base of what the data sense, for "resistivity" and "vs"."""
         ranges = self.summary["depths"]["investigation_km"]

@@ -16,6 +16,7 @@ from toolkit.layered._plot.model_panels import (
     short_label,
 )
 
+_LONGEST_FITS = 32  # characters: with more, the legend runs off the page
 _MEANINGS = {
     "recommended": "to interpret",
     "simplest": "the smoothest fit",
@@ -30,6 +31,8 @@ def draw_model_figure(
     inversion = saved.inversion
     which = "only the recommended" if inversion.preferred_fits else "no"
     title = saved.name if inversion.fits else f"{saved.name}: {which} model fits the data"
+    if inversion.fits and not inversion.preferred_fits:
+        title += ": the recommended model does not fit within the errors"
     with drawing(
         paths, title=title, synthetic=saved.synthetic, height_in=fit_height_in(saved)
     ) as figure:
@@ -41,10 +44,13 @@ def draw_model_figure(
         for kind, style in MODEL_STYLES.items():
             if kind in inversion.positions:
                 scores = inversion.scores(kind)
-                fits = ", ".join(
-                    f"{short_label(data_set)} {scores[f'rms_{data_set.name}']:.2f}"
+                each = [
+                    (short_label(data_set), f"{scores[f'rms_{data_set.name}']:.2f}")
                     for data_set in inversion.problem.data_sets
-                )
+                ]
+                fits = ", ".join(map(" ".join, each))
+                if len(fits) > _LONGEST_FITS:
+                    fits = ", ".join(rms for _, rms in each)
                 if len(inversion.problem.data_sets) > 2:
                     fits = f"{inversion.rms(kind):.2f} over all data"
                 words = f"{kind}, {_MEANINGS[kind]}" if kind in _MEANINGS else kind

@@ -27,6 +27,9 @@ def recommend(problem: Problem, starts: FloatArray) -> FloatArray:
     if (favoured := fit.noise.favoured(_UNEXPLAINED)).any():
         even = replace(stated, least_scales=np.where(favoured, 1.0, stated.least_scales))
         fit = _best_fit(evidence, starts, even)
+    # Of curves that conflict, the evidence would call one all noise, and follow the other alone.
+    if shared := fit.noise.shared(fit.residuals):
+        fit = _best_fit(evidence, starts, shared)
     return problem.space.repair(fit.position)
 
 
@@ -57,7 +60,8 @@ def _blocky_fit(evidence: Evidence, smooth: Fit, closest: FloatArray) -> Fit:
     every = np.ones_like(smooth.structure.sharp)
     structure = Structure(every, (_BLOCKY,) * len(every))
     # What a smooth earth leaves of a receiver function is no noise.
-    noise = replace(smooth.noise, scales=np.minimum(smooth.noise.scales, 1.0))
+    most = np.where(smooth.noise.held, np.inf, 1.0)
+    noise = replace(smooth.noise, scales=np.minimum(smooth.noise.scales, most))
     starts = np.array([smooth.position, closest])
     if smooth.noise.scales.max() > _UNEXPLAINED:  # an interface may be a whole pulse out of place
         stretched = np.tile(smooth.position, (len(_STRETCHES), 1))

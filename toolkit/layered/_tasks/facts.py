@@ -16,8 +16,9 @@ class ModelFacts(BaseModel):
     model_config = ConfigDict(extra="allow")
 
     folder: str | None  # None where the data allow no model
-    fits: bool = False
+    fits: bool = False  # some member of the Pareto front does
     preferred: str = "utopia"  # the model to interpret
+    preferred_fits: bool | None = None  # None in an older record
     reason: str = ""  # why there is no model
 
     def names(self, role: str) -> list[str]:

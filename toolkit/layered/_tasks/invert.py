@@ -128,6 +128,7 @@ def _facts(saved: SavedModel, folder: str, observations: Sequence[Observations])
         folder=folder,
         fits=saved.summary["fits"],
         preferred=saved.summary["preferred"],
+        preferred_fits=saved.preferred_fits,
         **_roles(observations, saved.setup.settings.kinds),
         **{key: value for key, value in scores.items() if key.startswith("phi_")},
     )

@@ -83,11 +83,17 @@ class DispersionData(DataSet):
                 f"Vs reaches {fastest:.2f} km/s, more than the uppermost mantle has. Check what "
                 f"the curve measures. {SET_WATER * (self._settings.water_km is None)}".strip()
             )
+        if fastest > FASTEST_MANTLE_KM_S and self._type == CurveType(wave="love"):
+            warnings.append(
+                "Vs is too high for the uppermost mantle where the Love waves sense it. If they "
+                "were inverted with Rayleigh waves, fast and slow layers may be standing in for "
+                "radial anisotropy. Invert them apart and compare the models."
+            )
         waves = {each.observations.wave for each in rivals if isinstance(each, DispersionData)}
         if waves - {self._type.wave}:
             warnings.append(
-                "The Love and Rayleigh waves conflict: each can be fitted, but no isotropic model "
-                "found fits both. Radial anisotropy does that, as Love waves sense Vsh and "
+                "The Love and Rayleigh waves conflict: each can be fitted, but no plain isotropic "
+                "model fits both. Radial anisotropy does that, as Love waves sense Vsh and "
                 "Rayleigh waves Vsv. Invert them apart and compare the models."
             )
         return warnings
