@@ -3,30 +3,26 @@
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from . import _console
-from ._options import Force, Out, Scheduler, Workers, checked
+from ._options import Force, Out, Scheduler, Workers, checked, option
 
 # The flags whose keys in survey.toml carry a unit that the flag leaves out.
 _KEYS = {name: f"{name}_kg_m3" for name in ("density", "deep_density", "reduction_density")}
 
 
-def _option(metavar: str, help_text: str) -> Any:
-    return typer.Option(metavar=metavar, help=help_text)
-
-
-Marks = Annotated[Path | None, _option("FILE", "For loose files: a list of the meter's stations.")]
+Marks = Annotated[Path | None, option("FILE", "For loose files: a list of the meter's stations.")]
 Terrain = Annotated[
-    list[Path] | None, _option("FILE", "For loose files: an elevation grid. Repeatable.")
+    list[Path] | None, option("FILE", "For loose files: an elevation grid. Repeatable.")
 ]
-Crs = Annotated[str | None, _option("CODE", "The system of the eastings, such as EPSG:32635.")]
+Crs = Annotated[str | None, option("CODE", "The system of the eastings, such as EPSG:32635.")]
 Regional = Annotated[
-    str | None, _option("KIND", "Remove none, constant, plane, quadratic or cubic.")
+    str | None, option("KIND", "Remove none, constant, plane, quadratic or cubic.")
 ]
-LeastError = Annotated[float | None, _option("MGAL", "The least error of an anomaly.")]
+LeastError = Annotated[float | None, option("MGAL", "The least error of an anomaly.")]
 
 
 def prep_gravity(
@@ -41,13 +37,13 @@ def prep_gravity(
     stations: Marks = None,
     terrain: Terrain = None,
     crs: Crs = None,
-    base: Annotated[str | None, _option("NAME", "The station that is held fixed.")] = None,
-    tide: Annotated[str | None, _option("HOW", "auto, or recompute the meter's own.")] = None,
-    reduction_density: Annotated[float | None, _option("KG_M3", "For Bouguer anomalies.")] = None,
+    base: Annotated[str | None, option("NAME", "The station that is held fixed.")] = None,
+    tide: Annotated[str | None, option("HOW", "auto, or recompute the meter's own.")] = None,
+    reduction_density: Annotated[float | None, option("KG_M3", "For Bouguer anomalies.")] = None,
     regional: Regional = None,
     error_mgal: LeastError = None,
-    continuation_m: Annotated[float | None, _option("M", "Height of the continued map.")] = None,
-    structural_index: Annotated[float | None, _option("N", "For Euler depths.")] = None,
+    continuation_m: Annotated[float | None, option("M", "Height of the continued map.")] = None,
+    structural_index: Annotated[float | None, option("N", "For Euler depths.")] = None,
     out: Out = None,
     force: Force = False,
     workers: Workers = None,
@@ -76,33 +72,31 @@ def invert_gravity(
             show_default=False,
         ),
     ] = Path(),
-    model: Annotated[str | None, _option("KIND", "cells (the default), basement or body.")] = None,
+    model: Annotated[str | None, option("KIND", "cells (the default), basement or body.")] = None,
     density: Annotated[
         tuple[float, float] | None,
-        _option("MIN MAX", "Bounds of the contrast in kg/m3. Equal values fix it."),
+        option("MIN MAX", "Bounds of the contrast in kg/m3. Equal values fix it."),
     ] = None,
     shape: Annotated[
-        str | None, _option("KIND", "Of a body: sphere, cylinder, dyke, sheet or fault.")
+        str | None, option("KIND", "Of a body: sphere, cylinder, dyke, sheet or fault.")
     ] = None,
     fade_m: Annotated[
-        float | None, _option("M", "A basin's contrast fades by e in this depth.")
+        float | None, option("M", "A basin's contrast fades by e in this depth.")
     ] = None,
-    deep_density: Annotated[
-        float | None, _option("KG_M3", "The contrast that it fades to.")
-    ] = None,
+    deep_density: Annotated[float | None, option("KG_M3", "The contrast that it fades to.")] = None,
     trend: Annotated[
-        str | None, _option("KIND", "Solve for none, constant, plane or quadratic as well.")
+        str | None, option("KIND", "Solve for none, constant, plane or quadratic as well.")
     ] = None,
-    cell_m: Annotated[float | None, _option("M", "Width of the cells.")] = None,
-    depth_m: Annotated[float | None, _option("M", "Depth of the mesh.")] = None,
-    memory_gb: Annotated[float | None, _option("GB", "The most that a mesh may take.")] = None,
+    cell_m: Annotated[float | None, option("M", "Width of the cells.")] = None,
+    depth_m: Annotated[float | None, option("M", "Depth of the mesh.")] = None,
+    memory_gb: Annotated[float | None, option("GB", "The most that a mesh may take.")] = None,
     preset: Annotated[
-        str | None, _option("NAME", "default, or paper for the filtered swarm.")
+        str | None, option("NAME", "default, or paper for the filtered swarm.")
     ] = None,
-    iterations: Annotated[int | None, _option("N", "The most of the paper's swarm.")] = None,
-    seed: Annotated[int | None, _option("N", "The same seed gives the same swarms.")] = None,
+    iterations: Annotated[int | None, option("N", "The most of the paper's swarm.")] = None,
+    seed: Annotated[int | None, option("N", "The same seed gives the same swarms.")] = None,
     only: Annotated[
-        list[str] | None, _option("NAME", "Invert this data set alone. Repeatable.")
+        list[str] | None, option("NAME", "Invert this data set alone. Repeatable.")
     ] = None,
     stations: Marks = None,
     terrain: Terrain = None,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from . import _console
-from ._options import Force, Out, Scheduler, Workers, checked
+from ._options import Force, Out, Scheduler, Workers, checked, option
 
 if TYPE_CHECKING:
     from toolkit.engine import Survey, Task
@@ -21,10 +21,6 @@ class Preset(StrEnum):
     paper = "paper"
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
 def invert_2d(
     paths: Annotated[
         list[Path] | None,
@@ -35,26 +31,26 @@ def invert_2d(
         ),
     ] = None,
     out: Out = None,
-    strike_deg: Annotated[float | None, _option("DEG", "Strike. By default from the data.")] = None,
-    periods_s: Annotated[tuple[float, float] | None, _option("MIN MAX", "The band.")] = None,
-    modes: Annotated[str | None, _option("TE,TM,tipper", "What to fit.")] = None,
-    max_skew_deg: Annotated[float | None, _option("DEG", "A larger skew is 3-D.")] = None,
-    rho_floor_percent: Annotated[float | None, _option("X", "Least error of resistivity.")] = None,
-    phase_floor_deg: Annotated[float | None, _option("DEG", "Least error of phase.")] = None,
-    tipper_floor: Annotated[float | None, _option("X", "Least error of the tipper.")] = None,
+    strike_deg: Annotated[float | None, option("DEG", "Strike. By default from the data.")] = None,
+    periods_s: Annotated[tuple[float, float] | None, option("MIN MAX", "The band.")] = None,
+    modes: Annotated[str | None, option("TE,TM,tipper", "What to fit.")] = None,
+    max_skew_deg: Annotated[float | None, option("DEG", "A larger skew is 3-D.")] = None,
+    rho_floor_percent: Annotated[float | None, option("X", "Least error of resistivity.")] = None,
+    phase_floor_deg: Annotated[float | None, option("DEG", "Least error of phase.")] = None,
+    tipper_floor: Annotated[float | None, option("X", "Least error of the tipper.")] = None,
     no_static_shift: Annotated[
         bool, typer.Option("--no-static-shift", help="Take the resistivities as they are.")
     ] = False,
-    topography: Annotated[Path | None, _option("FILE", "Elevations along the line.")] = None,
-    sea_ohm_m: Annotated[float | None, _option("X", "Fill what is below sea level.")] = None,
-    target_rms: Annotated[float | None, _option("X", "The misfit to aim at.")] = None,
+    topography: Annotated[Path | None, option("FILE", "Elevations along the line.")] = None,
+    sea_ohm_m: Annotated[float | None, option("X", "Fill what is below sea level.")] = None,
+    target_rms: Annotated[float | None, option("X", "The misfit to aim at.")] = None,
     preset: Annotated[
         Preset | None, typer.Option(help="paper: the published swarm, which takes hours.")
     ] = None,
-    starts: Annotated[int | None, _option("N", "Gauss-Newton runs.")] = None,
-    particles: Annotated[int | None, _option("N", "Of each swarm.")] = None,
-    iterations: Annotated[int | None, _option("N", "Of each swarm.")] = None,
-    seed: Annotated[int | None, _option("N", "Seed of the random numbers.")] = None,
+    starts: Annotated[int | None, option("N", "Gauss-Newton runs.")] = None,
+    particles: Annotated[int | None, option("N", "Of each swarm.")] = None,
+    iterations: Annotated[int | None, option("N", "Of each swarm.")] = None,
+    seed: Annotated[int | None, option("N", "Seed of the random numbers.")] = None,
     force: Force = False,
     workers: Workers = None,
     scheduler: Scheduler = None,

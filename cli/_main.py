@@ -19,6 +19,7 @@ from . import (
     _gravity,
     _invert,
     _invert_2d,
+    _invert_3d,
     _soundings,
     _stages,
     _start,
@@ -106,6 +107,7 @@ app.command()(_gravity.prep_gravity)
 app.command()(_soundings.static_shift)
 app.command()(_invert.invert)
 app.command()(_invert_2d.invert_2d)
+app.command()(_invert_3d.invert_3d)
 app.command()(_gravity.invert_gravity)
 _add_stage("map")
 _add_stage("report")

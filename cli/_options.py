@@ -47,3 +47,8 @@ def checked(settings: type[_Settings], **flags: Any) -> _Settings:
         first = error.errors()[0]
         flag = "--" + str(first["loc"][0]).replace("_", "-")
         raise typer.BadParameter(first["msg"].replace("Input", "it"), param_hint=flag) from None
+
+
+def option(metavar: str, text: str) -> Any:
+    """Declare a flag that overrides a setting, and so has no default of its own to show."""
+    return typer.Option(metavar=metavar, help=text, show_default=False)

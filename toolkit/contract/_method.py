@@ -19,6 +19,7 @@ class SettingsTable:
     phase: str = ""  # the report lists its values where this phase has results
     # For a table that users repeat under names of their own: such a name, and values to show.
     example: tuple[str, Mapping[str, Any]] | None = None
+    switch: bool = False  # its mere presence asks for work, so a new survey has it as a comment
 
 
 @dataclass(frozen=True)

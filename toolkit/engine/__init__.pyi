@@ -1,6 +1,7 @@
 from ._choose_executor import open_executor as open_executor
 from ._executors import Executor as Executor
 from ._hashes import hash_file as hash_file
+from ._journal import TaskJournal as TaskJournal
 from ._observer import Observer as Observer
 from ._phases import Goal as Goal
 from ._phases import Phase as Phase

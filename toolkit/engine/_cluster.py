@@ -36,7 +36,7 @@ class DaskExecutor(Executor):
     """Sends calls to a scheduler, or to local workers. Connects when first given a call."""
 
     def __init__(self, workers: int | None, scheduler: str | None) -> None:
-        self._workers = workers or 1
+        self.width = self._workers = workers or 1
         self._scheduler = scheduler
         self._client: Any = None
         self._opened = ExitStack()

@@ -39,6 +39,8 @@ class WorkerLostError(ToolkitError):
 class Executor:
     """Runs calls in this process. Subclasses need a function and items that can be pickled."""
 
+    width = 1  # calls that run at once on this machine
+
     def each(
         self, function: Callable[[Item], Value], items: Sequence[Item]
     ) -> Generator[tuple[int, Value | WorkerLostError], None, None]:
@@ -79,7 +81,7 @@ class PoolExecutor(Executor):
 
     def __init__(self, cores: int) -> None:
         self._cores = cores
-        self._size = min(cores, _MOST_POOL_WORKERS)
+        self.width = self._size = min(cores, _MOST_POOL_WORKERS)
         self._pool: ProcessPoolExecutor | None = None
         self._workers: set[BaseProcess] = set()
         self._always = False

@@ -16,6 +16,7 @@ class Phase:
     noun: str  # what one task is called in a message
     planner: str | Callable[[Survey], list[Task]]  # by name, so that it loads only when needed
     costly: bool = True  # worth sending to another process
+    spreads: bool = False  # its task stays in this process, and sends calls to `job.executor`
     editable: bool = False  # users delete rows of its tables and change `selected`
     gathers: tuple[str, ...] = ()  # phases whose change can add inputs to an existing task
     awaits: tuple[str, ...] = ()  # phases without whose results its planner refuses a task

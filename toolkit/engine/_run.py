@@ -76,11 +76,12 @@ class _Run:
         """Bring one phase up to date. Tasks that are not `wanted` are used only as they stand."""
         tasks = self._plan(phase)
         _check_names(phase, wanted or (), tasks)
-        others = [task for task in tasks if wanted is not None and task.name not in wanted]
+        asked = {t.name for t in tasks if not t.dormant and (wanted is None or t.name in wanted)}
+        others = [task for task in tasks if task.name not in asked]
         left_out = [task.name for task in others if not self._reuse(phase, task)]
         if not wanted:
             self._warn_of_versions(phase, [t.name for t in others if t.name not in left_out])
-        checks = (self._check(phase, t, force) for t in tasks if wanted is None or t.name in wanted)
+        checks = (self._check(phase, t, force) for t in tasks if t.name in asked)
         stale = [found for found in checks if found]
         self._ledger.save_hashes()
 
@@ -148,7 +149,7 @@ class _Run:
         for version, names in names_by_version.items():
             self._log.warn(
                 f"Shown as version {version} made it: {phase.noun} {listed(names, 30)}. "
-                f"`toolkit invert` redoes it with version {__version__}."
+                f"`toolkit {phase.command}` redoes it with version {__version__}."
             )
 
     def _check(self, phase: Phase, task: Task, force: bool) -> _Stale | None:
@@ -173,10 +174,11 @@ class _Run:
     def _execute(self, phase: Phase, stale: list[_Stale]) -> None:
         failures = (self._ledger.record(phase.name, item.task.name).failure for item in stale)
         crashed = any(failure and failure.message == WORKER_LOST for failure in failures)
-        executor = self._executor if phase.costly else Executor()
+        executor = self._executor if phase.costly and not phase.spreads else Executor()
         if crashed or self._folder.found_abandoned:
             executor.expect_crashes()
-        with closing(executor.each(run_job, [self._request(item) for item in stale])) as replies:
+        requests = [self._request(phase, item) for item in stale]
+        with closing(executor.each(run_job, requests)) as replies:
             for index, answer in replies:
                 if isinstance(answer, WorkerLostError):
                     answer = JobReply(error=str(answer))
@@ -185,7 +187,7 @@ class _Run:
                     phase.name, stale[index].task.name, stale[index].reason
                 )
 
-    def _request(self, stale: _Stale) -> JobRequest:
+    def _request(self, phase: Phase, stale: _Stale) -> JobRequest:
         task, recipe, staging_root = stale.task, stale.recipe, self._folder.staging_root
         job = Job(
             task.name,
@@ -194,6 +196,7 @@ class _Run:
             staging_root,
             recipe.input_hashes,
             recipe.synthetic,
+            self._executor if phase.spreads else Executor(),
         )
         return JobRequest(task.action, job)
 

@@ -100,7 +100,7 @@ class _Check:
         if record.failure and not recipe.changes(record.failure.recipe) and not cause:
             return "failed", record.failure.message
         edited = self._ledger.edited(record)
-        reason = self._ledger.why_stale(record, recipe)
+        reason = self._ledger.why_stale(record, recipe, inputs_only=task.dormant)
         reason = reason or (cause and f"waits for {cause}")
         reason = reason or (newcomer and f"may change with {newcomer}")
         if reason:

@@ -11,6 +11,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 from toolkit._core import ToolkitError
+from toolkit.engine._executors import Executor
 
 # A file of this name among a task's inputs marks its results, and all made from them, synthetic.
 SYNTHETIC_MARKER = "SYNTHETIC.txt"
@@ -38,6 +39,7 @@ class Task:
     inputs: Mapping[str, tuple[Path, ...]] = field(default_factory=dict)  # files, by role
     settings: Mapping[str, Any] = field(default_factory=dict)  # JSON values, free of paths
     error: str | None = None  # why the task cannot run, where planning already shows it
+    dormant: bool = False  # not asked for: its earlier result is used while its inputs stand
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Job:
     staging_dir: Path
     input_hashes: Mapping[str, str] = field(default_factory=dict)  # survey-relative name: SHA-256
     synthetic: bool = False
+    executor: Executor = field(default_factory=Executor)
 
     def output(self, relative: str) -> Path:
         """Return where to write what is published as `processed/<relative>` once all is done."""

@@ -17,6 +17,7 @@ _FOLDERS = (
     "mt2d",
     "gravity",
     "noise",
+    "lithosphere",
 )
 METHODS: tuple[Method, ...] = tuple(import_module(f"{__name__}.{name}").METHOD for name in _FOLDERS)
 

@@ -23,7 +23,7 @@ class Target:
 
     factors: Sequence[Callable[[FloatArray], FloatArray]]  # logarithms, the cheapest first
     gradient: Callable[[FloatArray], FloatArray]  # of their sum
-    lower: FloatArray
+    lower: FloatArray  # all finite, or all infinite for a density close to a unit normal
     upper: FloatArray
 
 
@@ -43,13 +43,18 @@ class _Walkers:
         self.target, self.generator = target, generator
         self.free = target.upper > target.lower
         self.ranges = (target.upper - target.lower)[self.free]
-        shares = (starts - target.lower)[:, self.free] / self.ranges
-        self.points = logit(np.clip(shares, _START_MARGIN, 1.0 - _START_MARGIN))
+        self.strides, self.leap = np.full(len(starts), 0.01), 0.01
+        self.start(starts)
         self.logs = self._factors(self.points)
-        count, size = self.points.shape
-        self.root = np.eye(size)  # of the proposal's covariance
-        self.strides, self.leap = np.full(count, 0.01), 0.01
         self.evaluations = [0] * len(target.factors)
+
+    def start(self, starts: FloatArray) -> None:
+        shares = (starts - self.target.lower)[:, self.free] / self.ranges
+        self.points = logit(np.clip(shares, _START_MARGIN, 1.0 - _START_MARGIN))
+        self.root = np.eye(self.points.shape[1])  # of the proposal's covariance
+
+    def log_jacobian(self, points: FloatArray) -> FloatArray:
+        return -(np.logaddexp(0.0, points) + np.logaddexp(0.0, -points)).sum(axis=1)
 
     def positions(self, points: FloatArray) -> FloatArray:
         positions = np.tile(self.target.lower, (len(points), 1))
@@ -67,7 +72,7 @@ class _Walkers:
             self.evaluations[stage] += len(alive)
             logs[alive, stage] = factor(positions[alive])
             if stage == 0:
-                logs[:, 0] += _log_jacobian(proposals)
+                logs[:, 0] += self.log_jacobian(proposals)
             with np.errstate(invalid="ignore"):
                 gains = logs[alive, stage] - self.logs[alive, stage]
             alive = alive[gains > thresholds[alive, stage]]
@@ -107,7 +112,7 @@ class _Walkers:
     def _factors(self, points: FloatArray) -> FloatArray:
         positions = self.positions(points)
         logs = np.column_stack([factor(positions) for factor in self.target.factors])
-        logs[:, 0] += _log_jacobian(points)
+        logs[:, 0] += self.log_jacobian(points)
         return logs
 
     def _force(self, points: FloatArray) -> FloatArray:
@@ -116,13 +121,34 @@ class _Walkers:
         return _times(slopes * self.ranges * shares * (1 - shares) + 1.0 - 2.0 * shares, self.root)
 
 
+class _StandardWalkers(_Walkers):
+    """For a target with no bounds, which its maker has brought close to a unit normal.
+
+    Only each coordinate's scale is learnt: hundreds of them would need more draws than there are.
+    """
+
+    def start(self, starts: FloatArray) -> None:
+        self.points, self.root, self.leap = starts.copy(), np.ones(starts.shape[1]), 0.1
+
+    def log_jacobian(self, points: FloatArray) -> FloatArray:
+        return np.zeros(len(points))
+
+    def positions(self, points: FloatArray) -> FloatArray:
+        return points
+
+    def learn_covariance(self, history: FloatArray) -> None:
+        count = history.shape[0] * history.shape[1]
+        self.root = np.sqrt((count * history.var(axis=(0, 1)) + 50) / (count + 50))
+
+    def _force(self, points: FloatArray) -> FloatArray:
+        return self.target.gradient(points) * self.root
+
+
 def _times(rows: FloatArray, matrix: FloatArray) -> FloatArray:
+    if matrix.ndim == 1:  # its diagonal
+        return rows * matrix
     # Not BLAS, whose rounding may depend on the number of threads.
     return np.einsum("ci,ij->cj", rows, matrix)
-
-
-def _log_jacobian(points: FloatArray) -> FloatArray:
-    return -(np.logaddexp(0.0, points) + np.logaddexp(0.0, -points)).sum(axis=1)
 
 
 def sample(
@@ -141,7 +167,8 @@ def sample(
 
     The chains then go on for as long as `further_draws` asks for more.
     """
-    walkers = _Walkers(target, starts, np.random.default_rng(seed))
+    kind = _Walkers if np.isfinite(target.lower).any() else _StandardWalkers
+    walkers = kind(target, starts, np.random.default_rng(seed))
     points, log_density = [], []
     window_ends, window_start = {round(share * warm_up) for share in _WINDOW_ENDS}, 0
     sweep, planned = 0, warm_up + draws
@@ -152,7 +179,7 @@ def sample(
         if leapfrog_steps:
             walkers.hamiltonian(leapfrog_steps, adaptation)
         points.append(walkers.points.copy())
-        log_density.append(walkers.logs.sum(axis=1) - _log_jacobian(walkers.points))
+        log_density.append(walkers.logs.sum(axis=1) - walkers.log_jacobian(walkers.points))
         sweep += 1
         if sweep in window_ends and sweep - window_start > 4:
             walkers.learn_covariance(np.array(points[window_start:]))

@@ -24,6 +24,7 @@ FOLDERS = {
     **{folder: content for method in METHODS for folder, content in method.folders.items()},
 }
 _EXAMPLES = {table.key: table.example for table in TABLES if table.example}
+_SWITCHES = {table.key for table in TABLES if table.switch}
 _WIDTH = 100
 _INTRODUCTION = """\
 ## The settings of this survey. All are optional, and the values shown are the defaults.
@@ -63,7 +64,8 @@ def config_template(name: str) -> str:
             blocks.append(_named_table(key, field, table))
         else:
             settings = [_setting(*item) for item in keys_of(table).items()]
-            blocks.append("\n".join(["", _comment(field.description), f"[{key}]", *settings]))
+            heading = f"# [{key}]" if key in _SWITCHES else f"[{key}]"
+            blocks.append("\n".join(["", _comment(field.description), heading, *settings]))
     return "\n\n".join(blocks) + "\n"
 
 

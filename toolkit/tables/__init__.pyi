@@ -1,3 +1,6 @@
+from ._coastline import Box as Box
+from ._coastline import read_rivers as read_rivers
+from ._coastline import read_shores as read_shores
 from ._columns import ELEVATION as ELEVATION
 from ._columns import LATITUDE as LATITUDE
 from ._columns import LONGITUDE as LONGITUDE

@@ -13,12 +13,12 @@ from matplotlib.figure import Figure
 from tests.cli.test_main import toolkit
 from tests.methods.mt2d.simulated import line_of_sites, response, simulate
 from tests.methods.test_contract import blank_figure
+from toolkit.engine import _journal as journal
 from toolkit.engine._run import run_survey
 from toolkit.methods.mt._write.edi import write_edi
 from toolkit.methods.mt2d._fit import search
 from toolkit.methods.mt2d._section import read_section
 from toolkit.methods.mt2d._settings import MT2DSettings
-from toolkit.methods.mt2d._tasks import journal
 from toolkit.methods.mt2d._tasks.loose import loose_profile
 
 QUICK = ("--starts", 1, "--workers", 1)

@@ -13,9 +13,9 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path as Outline
 
 from toolkit._core import FloatArray, ToolkitError
-from toolkit.maps._read.coastline import read_rivers, read_shores
 from toolkit.maps._read.elevation import sample_elevation
 from toolkit.maps._sheet.frame import MapFrame
+from toolkit.tables import read_rivers, read_shores
 
 LAND, WATER, SHORE, RIVER = "#F4F1EA", "#DCE9F2", "#6B8494", "#A9C6DA"
 # Painting order. Data start at 10.

@@ -11,8 +11,8 @@ from cartopy import crs
 from pyproj import Proj
 
 from toolkit._core import WGS84, FloatArray, Location
-from toolkit.maps._read.coastline import Box
 from toolkit.maps._read.overlay import single_parts
+from toolkit.tables import Box
 
 ANTIPODE_M = 20_000e3
 _GLOBAL_BEYOND_M = 9_000e3

@@ -1,4 +1,5 @@
 from ._data_kind import CURVE_PHASES as CURVE_PHASES
+from ._data_kind import list_curves as list_curves
 from ._forward.velocities import rayleigh_phase_velocity as rayleigh_phase_velocity
 from ._forward.velocities import surface_wave_velocity as surface_wave_velocity
 from ._forward.waves import SurfaceWave as SurfaceWave

@@ -1,7 +1,13 @@
 from ._blocks import mt_response_2d as mt_response_2d
+from ._forward.mesh import centres as centres
+from ._forward.mesh import graded as graded
+from ._forward.mesh import halved as halved
+from ._forward.mesh import skin_depth_m as skin_depth_m
 from ._method import METHOD as METHOD
 from ._plot.section import SectionView as SectionView
 from ._plot.section import StraightLine as StraightLine
+from ._read.sites import Site as Site
+from ._read.sites import load_planned_sites as load_planned_sites
 from ._section import SavedSection as SavedSection
 from ._section import read_section as read_section
 from ._settings import MODES as MODES
@@ -9,6 +15,8 @@ from ._settings import MT2DSettings as MT2DSettings
 from ._tasks.facts import SECTIONS as SECTIONS
 from ._tasks.facts import SectionFacts as SectionFacts
 from ._tasks.loose import loose_profile as loose_profile
+from ._tasks.plan import placed_sites as placed_sites
+from ._tasks.plan import tensor_inputs as tensor_inputs
 from ._zone_test import Rectangle as Rectangle
 from ._zone_test import appraise_rectangle as appraise_rectangle
 from ._zones import SectionZone as SectionZone

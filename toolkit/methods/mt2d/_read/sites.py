@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from toolkit._core import WGS84, Location
+from toolkit.engine import Job
 from toolkit.methods.mt import (
     AGREED,
     MEMBER,
@@ -50,6 +51,16 @@ def load_site(path: Path, reading: Mapping[str, Any], table: Path | None = None)
         listed = np.isclose(function.periods_s[:, None], rows.sounding.periods_s[kept], 1e-3, 0)
         aside |= set(function.periods_s[~listed.any(axis=1)].tolist())
     return Site(function, aside, units_in_doubt(file.evidence, file.declared, settings, agreed))
+
+
+def load_planned_sites(job: Job) -> dict[str, Site]:
+    """Read the sites that `tensor_inputs` gave a task."""
+    sites = {}
+    for site, table in zip(job.settings["sites"], job.inputs["tables"], strict=True):
+        found = load_site(job.inputs[f"source {site['name']}"][0], site["reading"], table)
+        placed = found.at(Location(**site["location"]))
+        sites[site["name"]] = replace(placed, shift_known=site["shift_known"])
+    return sites
 
 
 def modem_sites(path: Path, members: Mapping[str, DataSite]) -> dict[str, Site]:

@@ -1,7 +1,7 @@
 """The actions that run one start, and that make the section of all the starts."""
 
 from toolkit import __version__
-from toolkit.engine import Job, Outcome
+from toolkit.engine import Job, Outcome, TaskJournal
 from toolkit.methods.mt2d._fit.grid import Terrain
 from toolkit.methods.mt2d._fit.outcome import conclude
 from toolkit.methods.mt2d._fit.problem import SectionProblem
@@ -12,7 +12,6 @@ from toolkit.methods.mt2d._section import read_starts, write_section, write_star
 from toolkit.methods.mt2d._settings import SectionSettings
 from toolkit.methods.mt2d._summary import summarise
 from toolkit.methods.mt2d._tasks.facts import DATA, GROUND, SUMMARY, SectionFacts
-from toolkit.methods.mt2d._tasks.journal import TaskJournal
 
 _UNDER_WATER_M = -10.0
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from toolkit._core import did_you_mean, joined, safe_name
 from toolkit.engine import Job, Outcome, Result, Survey, Task
@@ -49,9 +50,14 @@ def _enabled(survey: Survey) -> list[str]:
 
 
 def _placed(survey: Survey, name: str) -> dict[str, SiteFacts]:
-    listed, results = survey.config.profiles[name].sites, survey.results("sites")
-    sites = {site: SiteFacts(**results[site].outcome.facts) for site in listed if site in results}
-    return {site: facts for site, facts in sites.items() if facts.location and facts.component}
+    placed = placed_sites(survey)
+    return {site: placed[site] for site in survey.config.profiles[name].sites if site in placed}
+
+
+def placed_sites(survey: Survey) -> dict[str, SiteFacts]:
+    """Return the MT sites that have a position and a tensor."""
+    sites = {name: SiteFacts(**r.outcome.facts) for name, r in survey.results("sites").items()}
+    return {name: facts for name, facts in sites.items() if facts.location and facts.component}
 
 
 def _obstacle(survey: Survey, name: str) -> str:
@@ -66,6 +72,19 @@ def _obstacle(survey: Survey, name: str) -> str:
 
 def _profile(survey: Survey, name: str, sources: dict[str, Task]) -> Task:
     listed, placed = survey.config.profiles[name].sites, _placed(survey, name)
+    inputs, sites = tensor_inputs(survey, placed, sources)
+    settings = {
+        "folder": f"sections/{safe_name(name)}",
+        "absent": [site for site in listed if site not in placed],
+        "sites": sites,
+    }
+    return with_data_settings(Task(name, _PREPARE, inputs, settings), survey)
+
+
+def tensor_inputs(
+    survey: Survey, placed: dict[str, SiteFacts], sources: dict[str, Task]
+) -> tuple[dict[str, tuple[Path, ...]], list[dict[str, Any]]]:
+    """Return the inputs, and the setting "sites", of a task that calls `load_planned_sites`."""
     inputs = {f"source {site}": sources[site].inputs["source"] for site in placed}
     # A corrected tensor stands for the site's own file: factors hold only before rotation.
     factors = survey.results("static-shift").get("factors")
@@ -73,20 +92,15 @@ def _profile(survey: Survey, name: str, sources: dict[str, Task]) -> Task:
     corrected = {site: shifts[site] for site in placed if shifts.get(site, {}).get("edi")}
     inputs |= {f"source {site}": (survey.out_dir / own["edi"],) for site, own in corrected.items()}
     inputs["tables"] = tuple(survey.out_dir / facts.table for facts in placed.values())
-    settings = {
-        "folder": f"sections/{safe_name(name)}",
-        "absent": [site for site in listed if site not in placed],
-        "sites": [
-            {
-                "name": site,
-                "location": facts.model_dump(mode="json")["location"],
-                "reading": _AS_WRITTEN if site in corrected else sources[site].settings,
-                "shift_known": corrected.get(site, {}).get("source") == "tdem",
-            }
-            for site, facts in placed.items()
-        ],
-    }
-    return with_data_settings(Task(name, _PREPARE, inputs, settings), survey)
+    return inputs, [
+        {
+            "name": site,
+            "location": facts.model_dump(mode="json")["location"],
+            "reading": _AS_WRITTEN if site in corrected else sources[site].settings,
+            "shift_known": corrected.get(site, {}).get("source") == "tdem",
+        }
+        for site, facts in placed.items()
+    ]
 
 
 def with_data_settings(task: Task, survey: Survey) -> Task:

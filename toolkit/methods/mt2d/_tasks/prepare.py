@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from toolkit._core import Location, ToolkitError, joined, listed
+from toolkit._core import ToolkitError, joined, listed
 from toolkit.engine import Job, Outcome
 from toolkit.methods.mt import (
     TransferFunction,
@@ -21,7 +21,7 @@ from toolkit.methods.mt2d._process.screening import first_quadrant, screen
 from toolkit.methods.mt2d._read.ground import read_ground
 from toolkit.methods.mt2d._read.mare2dem import mare2dem_data
 from toolkit.methods.mt2d._read.programs import read_program_file
-from toolkit.methods.mt2d._read.sites import Site, load_site, modem_sites
+from toolkit.methods.mt2d._read.sites import Site, load_planned_sites, load_site, modem_sites
 from toolkit.methods.mt2d._read.table import BY_USER, profile_columns, read_profile_table
 from toolkit.methods.mt2d._settings import SectionSettings
 from toolkit.methods.mt2d._tasks.facts import DATA, GROUND, ProfileFacts
@@ -35,12 +35,7 @@ _STEEP = 0.05  # hills of this slope change TM's resistivity by about a tenth
 
 def prepare_profile(job: Job) -> Outcome:
     """Prepare a survey's profile. One that allows no section gets a warning."""
-    sites = {}
-    for site, table in zip(job.settings["sites"], job.inputs["tables"], strict=True):
-        found = load_site(job.inputs[f"source {site['name']}"][0], site["reading"], table)
-        placed = found.at(Location(**site["location"]))
-        sites[site["name"]] = replace(placed, shift_known=site["shift_known"])
-    absent = job.settings["absent"]
+    sites, absent = load_planned_sites(job), job.settings["absent"]
     warnings = [f"Left out, with no position or no impedances: {listed(absent, 10)}."] * bool(
         absent
     )

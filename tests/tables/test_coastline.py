@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import shapely
 
-from toolkit.maps._read.coastline import read_rivers, read_shores
+from toolkit.tables._coastline import read_rivers, read_shores
 
 
 def is_land(longitude, latitude, resolution):

@@ -1,0 +1,1 @@
+"""The model, its best fit and its posterior."""
