@@ -73,17 +73,25 @@ class Truth:
         return Earth(Mesh(nodes, nodes, depths), conductivity, conductivity[-1].mean(), sites_km)
 
 
-def site_grid(count: int) -> FloatArray:
-    """Return x and y of so many sites a side, a column apart."""
-    places = COLUMN_KM * (np.arange(count) - (count - 1) / 2)
-    return np.reshape(np.meshgrid(places, places, indexing="ij"), (2, -1))
-
-
 def write_survey(
-    root: Path, truth: Truth, seed: int, curve_errors: FloatArray, cells: int = 4, more: str = ""
+    root: Path,
+    truth: Truth,
+    seed: int,
+    curve_errors: FloatArray,
+    *,
+    cells: int = 4,
+    sites: int = 0,
+    more: str = "",
 ) -> None:
-    """Write EDIs and curves with noise, a site on each column. Curve errors are relative."""
-    random, sites_km = np.random.default_rng(seed), site_grid(len(truth.lab_km))
+    """Write EDIs and curves with noise, whose errors are relative.
+
+    So many sites a side, by default one a column, span the centres of the outer columns.
+    """
+    random, count = np.random.default_rng(seed), len(truth.lab_km)
+    places = np.linspace(0, count - 1, sites or count)
+    axes = np.meshgrid(*[COLUMN_KM * (places - (count - 1) / 2)] * 2, indexing="ij")
+    sites_km, columns = np.reshape(axes, (2, -1)), places.round().astype(int)
+    under_km = truth.lab_km[np.ix_(columns, columns)].ravel()
     earth = truth.earth(sites_km, cells)
     with open_executor() as executor:
         transfer = np.stack(executor.map(_impedance, [(earth, period) for period in PERIODS_S]), 1)
@@ -93,7 +101,7 @@ def write_survey(
     (root / "survey.toml").write_text(f'name = "Array"\n\n{SETTINGS}{more}')
     longitudes, latitudes = _PLANE.locate(*sites_km)
     north_deg = _PLANE.project(longitudes, latitudes)[1]
-    for at, (impedance, lab_km) in enumerate(zip(transfer, truth.lab_km.ravel(), strict=True)):
+    for at, (impedance, lab_km) in enumerate(zip(transfer, under_km, strict=True)):
         name = f"S{at:03}"
         errors = MT_ERROR * np.abs(impedance[:, (0, 1), (1, 0)])[..., None] * np.ones(2)
         noise = random.normal(size=(*errors.shape, 2)) @ [1, 1j]

@@ -51,7 +51,7 @@ class _Walkers:
     def start(self, starts: FloatArray) -> None:
         shares = (starts - self.target.lower)[:, self.free] / self.ranges
         self.points = logit(np.clip(shares, _START_MARGIN, 1.0 - _START_MARGIN))
-        self.root = np.eye(self.points.shape[1])  # of the proposal's covariance
+        self.root: FloatArray = np.eye(self.points.shape[1])  # of the proposal's covariance
 
     def log_jacobian(self, points: FloatArray) -> FloatArray:
         return -(np.logaddexp(0.0, points) + np.logaddexp(0.0, -points)).sum(axis=1)

@@ -15,7 +15,9 @@ from toolkit.methods.mt._write.edi import write_edi
 
 MOHO_KM, CRUST_OHM_M, CRUST_VS_KM_S = 40.0, 2000.0, 3.6
 WEST_KM, EAST_KM = 100.0, 200.0
-X_KM, Y_KM = np.reshape(np.meshgrid([-100.0, 100.0], [-300.0, -100.0, 100.0], indexing="ij"), (2, -1))
+X_KM, Y_KM = np.reshape(
+    np.meshgrid([-100.0, 100.0], [-300.0, -100.0, 100.0], indexing="ij"), (2, -1)
+)
 LAB_KM = np.where(Y_KM < 0, WEST_KM, EAST_KM)
 PERIODS_S = np.array([20.0, 150.0, 1200.0])
 CURVE_PERIODS_S = np.array([20.0, 30, 45, 65, 90])
@@ -56,7 +58,9 @@ def phase_velocity(lab_km, periods_s=CURVE_PERIODS_S):
     )
 
 
-def simulate(root, settings=CRUST + "steps = 20\nchains = 4\n", *, sites=6, distortions=None, curves=True):
+def simulate(
+    root, settings=CRUST + "steps = 20\nchains = 4\n", *, sites=6, distortions=None, curves=True
+):
     table = "" if settings is None else f"[lithosphere]\nearth_curvature = false\n{settings}"
     folder, generator = start_survey(root, "raw/mt", table), np.random.default_rng(0)
     for at, impedance in enumerate(impedances()[:sites]):

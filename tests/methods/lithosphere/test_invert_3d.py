@@ -10,10 +10,10 @@ import xarray as xr
 
 from tests.cli.test_main import toolkit
 from tests.methods.lithosphere.simulated import CRUST, LAB_KM, simulate
+from toolkit.engine._run import run_survey
 from toolkit.engine._tasks import Outcome
 from toolkit.methods.lithosphere._fit import chains
 from toolkit.methods.lithosphere._tasks import draw
-from toolkit.engine._run import run_survey
 from toolkit.methods.lithosphere._tasks.plan import plan_model
 from toolkit.survey._config_file import open_survey
 from toolkit.survey._phases import GOALS
@@ -49,7 +49,9 @@ def test_a_step_in_the_lab_and_a_static_shift_come_back(tmp_path):
     sites = pd.read_csv(tmp_path / "processed/lithosphere/sites.csv")
     np.testing.assert_allclose(sites.lab_km_p50, LAB_KM, rtol=0.15)
     assert ((sites.lab_km_p10 < sites.lab_km_p50) & (sites.lab_km_p50 < sites.lab_km_p90)).all()
-    np.testing.assert_allclose(sites.loc[1, ["distortion_xx", "distortion_yy"]].tolist(), [1.6, 0.7], rtol=0.12)
+    np.testing.assert_allclose(
+        sites.loc[1, ["distortion_xx", "distortion_yy"]].tolist(), [1.6, 0.7], rtol=0.12
+    )
     summary = summary_of(tmp_path)
     assert summary["fits"] and summary["synthetic"] and summary["input_hashes"]
     assert 0 < summary["surrogate_error"] < 0.2

@@ -32,7 +32,9 @@ def posed(tracks=None, centre=AFRICA, **settings):
     periods_s = simulated.CURVE_PERIODS_S[:4]
     curve = DispersionCurve(periods_s, np.full(4, 4.0), np.full(4, 0.04))
     curves = [PlacedCurve("", curve, track) for track in tracks or SITES_KM.T[..., None]]
-    data = ArrayData([*"abcdef"], Plane(centre), SITES_KM, simulated.PERIODS_S, transfer, errors, curves)
+    data = ArrayData(
+        [*"abcdef"], Plane(centre), SITES_KM, simulated.PERIODS_S, transfer, errors, curves
+    )
     chosen = LithosphereSettings(earth_curvature=False, **settings)
     return Problem(data, Grid.under(data, chosen), chosen)
 
@@ -58,7 +60,15 @@ def test_the_series_gives_a_columns_curve_and_a_path_the_mean_of_two():
 def test_the_gradient_is_that_of_the_cost(likelihood):
     problem, generator = posed(likelihood=likelihood), np.random.default_rng(0)
     start = generator.normal(0, 0.3, problem.model.size)
-    assert set(problem.model.parts) == {"lab", "nodes", "crust", "deep", "moho", "crust_vs", "mantle_vs"}
+    assert set(problem.model.parts) == {
+        "lab",
+        "nodes",
+        "crust",
+        "deep",
+        "moho",
+        "crust_vs",
+        "mantle_vs",
+    }
     posterior = Posterior(problem, about(problem, start).for_chains(), 1.3, learnt=True)
     point = start + generator.normal(0, 0.2, len(start))
     for part in problem.model.parts.values():
@@ -89,12 +99,18 @@ def test_the_reduced_basis_grows_until_it_gives_the_full_solution():
         assert not basis.enrich(basis.project(earth), 0.01)
     found = basis.transfer(basis.project(second, basis.project(first)))
     full = problem.respond(conductivities[1:], Executor())[0]
-    np.testing.assert_allclose(found[..., :2, :], full[..., :2, :], atol=1e-3 * abs(full[..., :2, :]).max())
+    np.testing.assert_allclose(
+        found[..., :2, :], full[..., :2, :], atol=1e-3 * abs(full[..., :2, :]).max()
+    )
     assert basis.size == 2
 
 
 def test_a_delayed_try_keeps_detailed_balance():
-    costs, first, second = np.array([[1.0, 2.0], [1.4, 4.0], [0.7, 2.9]]), np.array([1.0]), np.array([0.3])
+    costs, first, second = (
+        np.array([[1.0, 2.0], [1.4, 4.0], [0.7, 2.9]]),
+        np.array([1.0]),
+        np.array([0.3]),
+    )
 
     def flow(costs, first, second):
         early, late = np.exp(np.minimum(costs[0] - costs[1], 0))
@@ -107,7 +123,10 @@ def test_a_delayed_try_keeps_detailed_balance():
 def test_chains_with_no_bounds_draw_a_known_normal():
     deviations, far = np.linspace(0.5, 2, 30), np.full(30, np.inf)
     target = Target(
-        [lambda x: -((x / deviations) ** 2).sum(axis=1) / 2], lambda x: -x / deviations**2, -far, far
+        [lambda x: -((x / deviations) ** 2).sum(axis=1) / 2],
+        lambda x: -x / deviations**2,
+        -far,
+        far,
     )
     draws = sample(target, np.ones((4, 30)), warm_up=40, draws=400, seed=0, leapfrog_steps=8).draws
     np.testing.assert_allclose(draws.std(axis=(0, 1)), deviations, rtol=0.12)
@@ -129,7 +148,9 @@ def test_sites_come_to_common_periods_and_to_the_planes_north():
     for at, longitude in enumerate((170, 175, 180, -175, -170)):
         periods_s = np.geomspace(5 + at, 9000, 25)
         impedance = np.sqrt(500 / periods_s)[:, None, None] * np.array([[0, 2], [-1, 0]]) * 1j**0.5
-        own = TransferFunction(periods_s, impedance, 0 * impedance.real, 0 * periods_s, Location(60, longitude))
+        own = TransferFunction(
+            periods_s, impedance, 0 * impedance.real, 0 * periods_s, Location(60, longitude)
+        )
         sites[str(at)] = Site(own, {9000.0} if at == 0 else set(), False)
     data, _ = gather_sites(sites, LithosphereSettings(most_periods=6))
     assert data.transfer.shape == (6, 5, 3, 2)
@@ -137,4 +158,6 @@ def test_sites_come_to_common_periods_and_to_the_planes_north():
     np.testing.assert_allclose(data.rho_a_ohm_m[:, 2], 200)
     # Meridians converge by the longitude's difference times the sine of the latitude.
     turn, tensor = np.radians(10) * np.sin(np.radians(60)), data.transfer[0, 4]
-    assert (tensor[0, 0] / tensor[0, 1]).real == pytest.approx(np.sin(2 * turn) / (3 + np.cos(2 * turn)), rel=0.01)
+    assert (tensor[0, 0] / tensor[0, 1]).real == pytest.approx(
+        np.sin(2 * turn) / (3 + np.cos(2 * turn)), rel=0.01
+    )

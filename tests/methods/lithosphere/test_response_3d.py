@@ -45,10 +45,14 @@ def test_infinite_blocks_give_the_2d_references(shared, name, strike):
     folder = shared / "reference/soundings"
     rows = pd.read_csv(folder / "mt2d-models.csv").query("model == @name").to_numpy()[:, 1:]
     blocks = [[*ALL, *r] if strike == "x" else [*r[:2], *ALL, *r[2:]] for r in rows]
-    for (mode, period_s), known in pd.read_csv(folder / f"mt2d-{name}.csv").groupby(["mode", "period_s"]):
+    for (mode, period_s), known in pd.read_csv(folder / f"mt2d-{name}.csv").groupby(
+        ["mode", "period_s"]
+    ):
         places = (0 * known.x_m, known.x_m)[:: 1 if strike == "x" else -1]
         row = int((mode == "TE") != (strike == "x"))
-        found = mt_response_3d(blocks, *places, [period_s]).isel(period_s=0, row=row, column=1 - row)
+        found = mt_response_3d(blocks, *places, [period_s]).isel(
+            period_s=0, row=row, column=1 - row
+        )
         np.testing.assert_allclose(found.rho_a_ohm_m, known.rho_a_ohm_m, rtol=0.01)
         np.testing.assert_allclose(found.phase_deg % 180, known.phase_deg, atol=0.2)
 

@@ -147,7 +147,7 @@ class _Ground:
         for axis in range(2):
             at_contacts, at_sites = self._sizes(axis, finest, least)
             corners = np.minimum(corners, at_contacts.min(axis=0, initial=np.inf))
-            sizes = (coarseness * each for each in (at_contacts.min(axis=1), at_sites))
+            sizes = coarseness * at_contacts.min(axis=1), coarseness * at_sites
             axes.append(_axis(finite[axis], self.sites_km[axis], *sizes, far, growth))
         layers = np.minimum(finest.min(axis=(0, 1)), corners)
         above = np.minimum(finest.min(axis=(0, 1)), np.maximum(corners, np.roll(tops, -1) / 8))

@@ -92,8 +92,8 @@ def mantle_state(lab_km: FloatArray, depth_km: FloatArray) -> dict[str, FloatArr
 
 
 def _conductivity(kelvin: FloatArray, gpa: FloatArray) -> FloatArray:
-    def activated(enthalpy_ev: FloatArray | float) -> FloatArray:
-        return np.exp(-enthalpy_ev / (_BOLTZMANN_EV_K * kelvin))
+    def activated(enthalpy_ev: ArrayLike) -> FloatArray:
+        return np.exp(np.negative(enthalpy_ev) / (_BOLTZMANN_EV_K * kelvin))
 
     work = gpa * _EV_PER_GPA_CM3_MOL
     garnet = 1036 * (1 - 0.044 * gpa) * activated(_GARNET_EV + 2.5 * work)

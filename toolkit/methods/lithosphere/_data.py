@@ -103,7 +103,7 @@ def gather_sites(
     )
     tensors = [_tensors(*pair) for pair in zip(sites.values(), north_deg, strict=True)]
     periods_s = _common_periods([periods for periods, _, _ in tensors], settings)
-    transfer, errors = (np.stack(each, axis=1) for each in _interpolated(tensors, periods_s))
+    transfer, errors = _interpolated(tensors, periods_s)
     sizes = np.abs(transfer[..., (0, 1), (1, 0)])
     sizes = np.sqrt(np.where(np.isnan(sizes), sizes[..., ::-1], sizes).prod(axis=-1))
     floors = settings.impedance_floor_percent / 100 * sizes[..., None, None]
@@ -114,8 +114,8 @@ def gather_sites(
     for row in range(2):  # a row's diagonal element is fitted as a ratio to the other
         poor = ~(errors[..., row, 1 - row] < _WORST_ERROR * np.abs(transfer[..., row, 1 - row]))
         transfer[poor, row] = np.nan
-    known = np.isfinite(transfer[..., :2, :]).any(axis=(2, 3))
-    used, held = known.any(axis=0), known.any(axis=1)
+    known = np.isfinite(transfer[..., :2, :]).sum(axis=(2, 3))
+    used, held = known.sum(axis=0) > 0, known.sum(axis=1) > 0
     names = [name for name, keep in zip(sites, used, strict=True) if keep]
     require_sites(len(names), "with usable impedances in the band of periods_s")
     chosen = np.ix_(held, used)
@@ -181,10 +181,10 @@ def _common_periods(periods: Sequence[FloatArray], settings: LithosphereSettings
 
 def _interpolated(
     tensors: Sequence[_Tensors], periods_s: FloatArray
-) -> tuple[list[ComplexArray], list[FloatArray]]:
+) -> tuple[ComplexArray, FloatArray]:
     """Interpolate Z √T, which a half-space keeps level, between a site's nearest periods."""
     wanted, powers = np.log(periods_s), (0.5, 0.5, 0.0)
-    found: tuple[list[ComplexArray], list[FloatArray]] = [], []
+    found: list[list[np.ndarray]] = []
     for periods, *arrays in tensors:
         results = [np.full((len(wanted), 3, 2), np.nan, each.dtype) for each in arrays]
         for row, column in np.ndindex(3, 2):
@@ -198,6 +198,6 @@ def _interpolated(
                 level = np.nan_to_num(array[known, row, column]) * periods[known] ** powers[row]
                 values = np.interp(wanted, own, level) / periods_s ** powers[row]
                 result[near, row, column] = values[near]
-        found[0].append(results[0])
-        found[1].append(results[1])
-    return found
+        found.append(results)
+    values, errors = zip(*found, strict=True)
+    return np.stack(values, axis=1), np.stack(errors, axis=1)

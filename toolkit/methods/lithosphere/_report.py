@@ -94,8 +94,8 @@ def _account(summary: dict[str, Any]) -> Iterator[str]:
     if depths_km := summary["conductors"]["depth_km"]:
         yield (
             "The mantle conducts better than its temperature explains in "
-            f"{counted(summary['conductors']['columns'], 'column')}, between {depths_km[0]:.0f} and "
-            f"{depths_km[1]:.0f} km."
+            f"{counted(summary['conductors']['columns'], 'column')}, between {depths_km[0]:.0f} "
+            f"and {depths_km[1]:.0f} km."
         )
 
 

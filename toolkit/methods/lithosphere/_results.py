@@ -93,7 +93,7 @@ class Results:
             "resistivity_ohm_m": 1 / conductivity,
             "vs_km_s": np.where(depths_km[:, None] < moho_km, crust_vs, state["vs_km_s"]),
         }
-        volumes = {}
+        volumes: dict[str, FloatArray] = {}
         for name, values in fields.items():
             names = (f"{name}_p10", name, f"{name}_p90")
             volumes |= dict(zip(names, np.percentile(values, (10, 50, 90), axis=0), strict=True))
@@ -153,8 +153,12 @@ class Results:
         shape = (len(data.names), len(data.periods_s), 2 * fit.rows)
         site, period, component = np.nonzero(fit.counts.reshape(*shape, 2)[..., 0])
         residuals = self.mt_residuals.reshape(*shape, 2)[site, period, component]
+
+        def of_impedances(values: FloatArray) -> list[float | None]:
+            return [value if at < 4 else None for value, at in zip(values, component, strict=True)]
+
         where = (period, site, component // 2, component % 2)
-        table = {
+        table: dict[str, Any] = {
             "site": np.array(data.names)[site],
             "period_s": data.periods_s[period],
             "component": np.array(_COMPONENTS)[component],
@@ -163,8 +167,8 @@ class Results:
         for prefix, values in (("", data.transfer[where]), ("model_", self._response[where])):
             rho_a = np.abs(values) ** 2 * table["period_s"] / (2 * np.pi * MU0_H_M)
             table[f"{prefix}real"], table[f"{prefix}imag"] = values.real, values.imag
-            table[f"{prefix}rho_a_ohm_m"] = np.where(component < 4, rho_a, None)
-            table[f"{prefix}phase_deg"] = np.where(component < 4, np.angle(values, deg=True), None)
+            table[f"{prefix}rho_a_ohm_m"] = of_impedances(rho_a)
+            table[f"{prefix}phase_deg"] = of_impedances(np.angle(values, deg=True))
         return table | {"residual_1": -residuals[:, 0], "residual_2": -residuals[:, 1]}
 
     def _curve_fit(self) -> dict[str, Any]:

@@ -127,9 +127,10 @@ def _of_chains(summary: dict[str, Any]) -> Iterator[str]:
         )
     if not (summary["surrogate_error"] or 0.0) < MOST_SURROGATE_ERROR:
         yield (
-            f"The chains' stand-in for MT misses full solutions by {summary['surrogate_error']:.2f} "
-            f"errors, and should miss by under {MOST_SURROGATE_ERROR:g}. The bands are approximate. "
-            "Wider columns or a fixed crust make it better."
+            f"The chains' stand-in for MT misses full solutions by "
+            f"{summary['surrogate_error']:.2f} errors, and should miss by under "
+            f"{MOST_SURROGATE_ERROR:g}. The bands are only approximate. Wider columns or a fixed "
+            "crust make it better."
         )
 
 

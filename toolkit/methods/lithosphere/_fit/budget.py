@@ -58,8 +58,8 @@ def affordable_grid(data: ArrayData, settings: LithosphereSettings, workers: int
     if width_km < widest_km:
         remedy = f"Columns of {width_km:g} km would fit: set column_km to that, or raise memory_gb."
     raise ToolkitError(
-        f"{north} × {east} columns of {asked_km:g} km need about {rounded(needed_gb)} GB of memory, "
-        f"and the limit is {settings.memory_gb:g} GB. {remedy}"
+        f"{north} × {east} columns of {asked_km:g} km need about {rounded(needed_gb)} GB of "
+        f"memory, and the limit is {settings.memory_gb:g} GB. {remedy}"
     )
 
 

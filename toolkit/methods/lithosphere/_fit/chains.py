@@ -7,6 +7,7 @@ shapes the proposals. Both are then frozen, so the kept draws are a true Markov 
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from toolkit._core import FloatArray
 from toolkit.engine import Executor, TaskJournal
@@ -190,7 +191,7 @@ def _walk(call: _Call) -> FloatArray:
     with np.errstate(all="ignore"):  # a trajectory that diverges is rejected
         chains = sample(
             target,
-            np.linalg.solve(root, starts.T).T,
+            solve_triangular(root, starts.T).T,
             warm_up=_SETTLING_STEPS,
             draws=steps,
             seed=seed,

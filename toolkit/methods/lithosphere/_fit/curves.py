@@ -118,7 +118,7 @@ class CurveFit:
             products = [*(_outer(each, terms) for each in products), _outer(products[0], slopes)]
         return [each @ self._series for each in products]
 
-    def _solve(self, entries: list[tuple[CurveType, float]]) -> tuple[FloatArray, FloatArray]:
+    def _solve(self, entries: list[tuple[CurveType, float]]) -> tuple[np.ndarray, FloatArray]:
         """Return the series' coefficients, and the slopes by the shared unknowns."""
         model, settings = self._model, self._model.settings
         counts = [_TERMS[name] if name in self._names else 1 for name in _TERMS]

@@ -100,7 +100,7 @@ class Grid:
         """Return the share of some places, as rows of x and y, that lie over the columns."""
         sides = np.array([self.north_km[[0, -1]], self.east_km[[0, -1]]])
         inside = ((places_km >= sides[:, :1]) & (places_km <= sides[:, 1:])).all(axis=0)
-        return float(inside.sum() / max(len(inside), 1))
+        return float(inside.sum() / max(inside.size, 1))
 
     @cached_property
     def groups(self) -> IntArray:

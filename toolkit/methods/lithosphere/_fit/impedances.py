@@ -85,6 +85,6 @@ class ImpedanceFit:
             distortion += step / np.maximum(np.abs(step).max(axis=1, keepdims=True), 1.0)
         return distortion
 
-    def _flat(self, values: ComplexArray) -> FloatArray:
+    def _flat(self, values: np.ndarray) -> FloatArray:
         by_site = np.ascontiguousarray(values.swapaxes(0, 1))
         return by_site.reshape(len(by_site), -1).view(float)

@@ -190,6 +190,6 @@ def _correlation(first: np.ndarray, second: np.ndarray) -> FloatArray:
     return np.exp(-0.5 * (np.subtract.outer(first, second) / _NODE_REACH) ** 2)
 
 
-def _kriging(places: FloatArray, nodes: np.ndarray) -> FloatArray:
+def _kriging(places: FloatArray, nodes: np.ndarray) -> np.ndarray:
     """Return the weights of simple kriging (Manassero et al. 2021, B1 and B2)."""
     return np.linalg.solve(_correlation(nodes, nodes), _correlation(nodes, places)).T

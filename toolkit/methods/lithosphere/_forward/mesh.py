@@ -91,9 +91,9 @@ class Mesh:
     def free_edges(self, polarisation: int) -> BoolArray:
         """Mark the edges that are not in a grounded wall, as (3, 1, nx + 1, ny + 1)."""
         x, y = self.modes[polarisation]
-        along_x = np.stack([x.on_cells, x.on_nodes, x.on_nodes]).any(axis=2)
-        along_y = np.stack([y.on_nodes, y.on_cells, y.on_nodes]).any(axis=2)
-        return along_x[:, None, :, None] & along_y[:, None, None]
+        along_x = np.stack([x.on_cells, x.on_nodes, x.on_nodes])
+        along_y = np.stack([y.on_nodes, y.on_cells, y.on_nodes])
+        return np.einsum("axi,ayj->axy", abs(along_x), abs(along_y))[:, None] > 0
 
     def cells_at(self, x_km: FloatArray, y_km: FloatArray) -> tuple[IntArray, IntArray]:
         """Return the indices along x and y of the cells that hold some places."""

@@ -39,16 +39,16 @@ def draw_lab(open_figure: Open, saved: Saved) -> str:
     low, median, high = (saved.model[name].values for name in BANDS)
     depth = linear_scale("Depth of the LAB, median (km)", median, 0.3)
     widths = linear_scale("Width of its 80 % band (km)", high - low, 0.5, SEQUENTIAL_COLORMAP)
-    with open_figure("base of the lithosphere", 1.3 + 2.9 * _aspect(saved)) as figure:
-        panels = figure.subplots(1, 2, sharey=True)
-        for axes, values, scale in zip(panels, (median, high - low), (depth, widths), strict=True):
+    with open_figure("base of the lithosphere", 1.2 + 2.9 * _aspect(saved)) as figure:
+        panels = figure.subplots(2, 2, height_ratios=(25 * _aspect(saved), 1)).T
+        for (axes, bar), values, scale in zip(
+            panels, (median, high - low), (depth, widths), strict=True
+        ):
             unsensed = (saved.model.lab_band_share.values > UNSENSED) & (scale is depth)
             draw_map(axes, saved, values, scale, unsensed)
             axes.set_xlabel("Easting (km)")
-            scale.draw_bar(
-                axes.inset_axes((0.05, -0.2 / _aspect(saved), 0.9, 0.035 / _aspect(saved)))
-            )
-        panels[0].set_ylabel("Northing (km)")
+            scale.draw_bar(bar)
+        panels[0, 0].set_ylabel("Northing (km)")
     centre = saved.plane.centre
     return (
         "The depth of the 1250 °C isotherm (LAB), and the range that holds it with a probability "
@@ -103,7 +103,8 @@ def draw_sections(open_figure: Open, saved: Saved) -> str:
             width = 0.02 * sum(ratios) / ratios[-1]
             scales[name].draw_bar(row[-1].inset_axes((1 + width, 0, width, 1)), "vertical")
     return (
-        "The posterior's medians through the middle of the sites. Lines are the LAB and its 80 % "
+        "The posterior's medians through the strongest conductor, or else through the middle of "
+        "the sites. Lines are the LAB and its 80 % "
         "band. Hatched cells conduct over three times better than their temperature explains, "
         f"with a probability over 90 %. {_FADED}"
     )
@@ -150,22 +151,22 @@ def _veil(axes: Axes, x: FloatArray, y: FloatArray, unsensed: np.ndarray) -> Non
 def _unsensed(saved: Saved, name: str) -> np.ndarray:
     model = saved.model
     if name == "resistivity_ohm_m":
-        return np.log10(model[f"{name}_p90"] / model[f"{name}_p10"]).values > _UNSENSED_DECADES
+        return np.log10((model[f"{name}_p90"] / model[f"{name}_p10"]).values) > _UNSENSED_DECADES
     return np.broadcast_to(model.lab_band_share.values > UNSENSED, model[name].shape)
 
 
 def _scales(saved: Saved) -> dict[str, ColourScale]:
     model = saved.model
-    shown = model.where(model.top_km < _SHOWN_KM)
-    mantle_vs = shown.vs_km_s.where(model.depth_km > model.moho_km).values
+    shown = model.isel(depth_km=model.top_km.values < _SHOWN_KM)
+    mantle_vs = shown.vs_km_s.values[(shown.depth_km > shown.moho_km).values]
     ohm_m = shown.resistivity_ohm_m.values
     hot_is_warm = PROPERTY_COLORMAP.reversed()
-    resistivity = logarithmic_scale("Resistivity (Ω·m)", ohm_m[np.isfinite(ohm_m)])
+    resistivity = logarithmic_scale("Resistivity (Ω·m)", ohm_m)
     likely = model.resistivity_ohm_m.values[model.conductor_probability.values > LIKELY]
     return {
         "temperature_c": ColourScale("Temperature (°C)", 400, 1500, hot_is_warm, extend="both"),
         "resistivity_ohm_m": replace(resistivity, low=likely.min(initial=resistivity.low)),
-        "vs_km_s": linear_scale("Vs (km/s)", mantle_vs[np.isfinite(mantle_vs)], 0.05),
+        "vs_km_s": linear_scale("Vs (km/s)", mantle_vs, 0.05),
     }
 
 
@@ -175,11 +176,16 @@ def _cuts(saved: Saved) -> list[tuple[FloatArray, np.ndarray, np.ndarray, float]
     (narrow, long), axes = np.linalg.eigh(np.cov(places))
     azimuth_deg = 90.0 if narrow > 0.7 * long else np.degrees(np.arctan2(*axes[::-1, 1])) % 180
     sides = [saved.sides_km(axis) for axis in ("northing_km", "easting_km")]
+    middle, model = places.mean(axis=1), saved.model
+    conductance = ((model.conductor_probability > LIKELY) / model.resistivity_ohm_m).sum("depth_km")
+    if conductance.any() and narrow > 0.1 * long:
+        strongest = conductance[conductance.argmax(...)]
+        middle = np.array([strongest.northing_km, strongest.easting_km])
+    # Through a site, so that the line does not run along the border of two columns.
+    origin = places[:, np.linalg.norm(places.T - middle, axis=1).argmin()]
     step_km, cuts = saved.model.column_km / 10, []
     for turned_deg in (azimuth_deg, (azimuth_deg + 90) % 180)[: 1 + (narrow > 0.1 * long)]:
         direction = np.array([np.cos(np.radians(turned_deg)), np.sin(np.radians(turned_deg))])
-        # Through a site, so that the line does not run along the border of two columns.
-        origin = places[:, np.linalg.norm(places.T - places.mean(axis=1), axis=1).argmin()]
         reach = (places.T - origin) @ direction
         along_km = np.arange(reach.min() - 5 * step_km, reach.max() + 5.5 * step_km, step_km)
         points = origin[:, None] + np.outer(direction, along_km[1:] - step_km / 2)
