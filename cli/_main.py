@@ -25,13 +25,13 @@ from . import (
     _start,
 )
 
-_GLOBAL_FLAGS = ("--quiet", "-q", "--verbose", "-v")
+_GLOBAL_FLAGS = ("--quiet", "-q", "--verbose", "-v", "--pdf")
 _INTERRUPTED = 130
 
 
 class _Commands(TyperGroup):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Accept --quiet and --verbose after the command as well as before it."""
+        """Accept the global flags after the command as well as before it."""
         end = args.index("--") if "--" in args else len(args)
         flags_first = sorted(args[:end], key=lambda word: word not in _GLOBAL_FLAGS)
         return super().parse_args(ctx, flags_first + args[end:])
@@ -64,12 +64,16 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _set_verbosity(
+def _set_global_options(
+    context: typer.Context,
     quiet: Annotated[
         bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")
     ] = False,
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Say why each task runs, and show tracebacks.")
+    ] = False,
+    pdf: Annotated[
+        bool, typer.Option("--pdf", help="Save every figure as a vector PDF too.")
     ] = False,
     version: Annotated[
         bool,
@@ -78,7 +82,7 @@ def _set_verbosity(
 ) -> None:
     """From earthquake and magnetotelluric recordings to a joint crustal model.
 
-    --quiet and --verbose may also follow the command.
+    --quiet, --verbose and --pdf may also follow the command.
 
     \b
     Examples:
@@ -89,6 +93,10 @@ def _set_verbosity(
     if quiet and verbose:
         raise typer.BadParameter("Give --quiet or --verbose, not both.")
     _console.verbosity.quiet, _console.verbosity.verbose = quiet, verbose
+    if pdf:
+        from toolkit.drawing import pdf_figures
+
+        context.with_resource(pdf_figures(True))
 
 
 def _add_stage(name: str) -> None:

@@ -10,16 +10,17 @@ from . import _console
 from ._options import Force, Out, Scheduler, SurveyDir, Workers, checked
 
 _NOT_INVERTED = "Nothing is inverted: a model whose data have changed is left out, with a warning."
+_PDF = "With --pdf, each figure is saved as a vector PDF too."
 STAGE_HELP = {
     command: "\n\n".join([*paragraphs, f"\b\nExample:\n  toolkit {command} my-survey"])
     for command, paragraphs in {
-        "run": ["Run all stages, skipping what is current."],
+        "run": ["Run all stages, skipping what is current.", _PDF],
         "prep-seismic": [
             "Measure dispersion curves and receiver functions from earthquakes and noise.",
             "Those made elsewhere, in raw/dispersion/ and raw/receiver-functions/, are read too.",
         ],
-        "map": ["Draw the maps and sections.", _NOT_INVERTED],
-        "report": ["Write report.html.", _NOT_INVERTED],
+        "map": ["Draw the maps and sections.", _NOT_INVERTED, _PDF],
+        "report": ["Write report.html.", _NOT_INVERTED, _PDF],
     }.items()
 }
 

@@ -1,4 +1,6 @@
 from ._notebook import for_notebook as for_notebook
+from ._pdf import pdf_figures as pdf_figures
+from ._pdf import pdf_wanted as pdf_wanted
 from ._report_parts import Cell as Cell
 from ._report_parts import Chapter as Chapter
 from ._report_parts import Group as Group

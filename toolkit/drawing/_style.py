@@ -13,6 +13,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
+from toolkit.drawing._pdf import with_pdf
+
 SINGLE_COLUMN_IN = 85 / 25.4
 DOUBLE_COLUMN_IN = 175 / 25.4
 PRINT_DPI = 300  # what journals ask of a raster figure
@@ -72,7 +74,7 @@ def drawing(
             heading += (" " if fits else "\n") + _SYNTHETIC
         figure.suptitle(heading)
         yield figure
-        for path in paths:
+        for path in with_pdf(paths):
             figure.savefig(path, metadata=_METADATA.get(path.suffix))
             figure.set_layout_engine(None)  # laid out once, and alike in every format
 

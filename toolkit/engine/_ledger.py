@@ -15,6 +15,7 @@ from toolkit.engine._survey import INPUT_DIRS, OUTPUT_DIR, Survey
 from toolkit.engine._tasks import STATE_DIR, SYNTHETIC_MARKER, Result, Task
 
 _PACKAGE_DIR = Path(__file__).parents[1]
+NO_PDF = "its figures are wanted as PDF"  # the reason for a result that is otherwise current
 
 
 def output_name(relative: str) -> str:
@@ -99,7 +100,14 @@ class Ledger:
         reasons = (recipe.changed_inputs if inputs_only else recipe.changes)(record.recipe)
         if missing := self.missing(record):
             reasons.append(f"{listed(missing)} missing")
+        if not reasons and not inputs_only and self.lacks_pdf(record):
+            return NO_PDF
         return "; ".join(reasons)
+
+    def lacks_pdf(self, record: Record) -> bool:
+        """Tell whether PDFs are wanted, and one of a result's figures has none."""
+        figures = (file.removesuffix(".png") for file in record.outputs if file.endswith(".png"))
+        return self._survey.wants_pdf and any(f"{f}.pdf" not in record.outputs for f in figures)
 
     def missing(self, record: Record) -> list[str]:
         """List a result's files that are gone."""

@@ -4,12 +4,13 @@ import json
 from collections.abc import Collection
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from toolkit import __version__
 from toolkit._core import ToolkitError, did_you_mean, listed
 from toolkit.engine._commit import commit_record, commit_result, stage_earlier_version
 from toolkit.engine._executors import WORKER_LOST, Executor, WorkerLostError
-from toolkit.engine._ledger import Ledger, output_name
+from toolkit.engine._ledger import NO_PDF, Ledger, output_name
 from toolkit.engine._observer import Observer
 from toolkit.engine._phases import Goal, Phase
 from toolkit.engine._planning import UnusableResults, plan_phase
@@ -80,7 +81,9 @@ class _Run:
         others = [task for task in tasks if task.name not in asked]
         left_out = [task.name for task in others if not self._reuse(phase, task)]
         if not wanted:
-            self._warn_of_versions(phase, [t.name for t in others if t.name not in left_out])
+            reused = [task.name for task in others if task.name not in left_out]
+            self._warn_of_versions(phase, reused)
+            self._warn_of_pdfs(phase, reused)
         checks = (self._check(phase, t, force) for t in tasks if t.name in asked)
         stale = [found for found in checks if found]
         self._ledger.save_hashes()
@@ -152,6 +155,14 @@ class _Run:
                 f"`toolkit {phase.command}` redoes it with version {__version__}."
             )
 
+    def _warn_of_pdfs(self, phase: Phase, reused: list[str]) -> None:
+        records = (self._ledger.record(phase.name, name) for name in reused)
+        if names := [record.name for record in records if self._ledger.lacks_pdf(record)]:
+            self._log.warn(
+                f"Not yet drawn as PDF: {phase.noun} {listed(names, 30)}. Its inversion draws "
+                f"the figures, so repeat `toolkit {phase.command}` with --pdf."
+            )
+
     def _check(self, phase: Phase, task: Task, force: bool) -> _Stale | None:
         """Use a task's result if it is current, or else say why it must run."""
         record = self._ledger.record(phase.name, task.name)
@@ -159,7 +170,9 @@ class _Run:
             if task.error:
                 raise ToolkitError(task.error)
             recipe = self._ledger.recipe(task)
-            reason = self._ledger.why_stale(record, recipe) or ("forced" if force else "")
+            reason = self._ledger.why_stale(record, recipe)
+            if force and reason in ("", NO_PDF):
+                reason = "forced"
             if not reason and record.failure and not recipe.changes(record.failure.recipe):
                 reason = "failed last time"
             if reason:
@@ -198,7 +211,7 @@ class _Run:
             recipe.synthetic,
             self._executor if phase.spreads else Executor(),
         )
-        return JobRequest(task.action, job)
+        return JobRequest(task.action, job, pdf=self._survey.wants_pdf)
 
     def _finish(self, phase: Phase, stale: _Stale, answer: JobReply) -> None:
         self._observer.detail(answer.details)
@@ -242,6 +255,9 @@ class _Run:
         )
         self._check_claims(record)
         earlier = self._ledger.record(phase.name, record.name)
+        if stale.reason == NO_PDF and earlier.outputs.items() <= record.outputs.items():
+            self._add_files(phase, earlier, record.outputs, answer.staging_dir)
+            return
         copies = stage_earlier_version(self._folder.path, earlier, record, answer.staging_dir)
         for table in commit_result(
             self._folder, self._ledger, record, answer.staging_dir, editable=phase.editable
@@ -252,6 +268,19 @@ class _Run:
                 f"The earlier version's {phase.noun} {record.name} is kept, with any appraisals, "
                 f"in {self._folder.path / copy}. Appraise the new one anew."
             )
+        self._use(phase, record)
+        self._report.made.setdefault(phase.name, []).append(record.name)
+
+    def _add_files(
+        self, phase: Phase, earlier: Record, outputs: dict[str, str], staging_dir: Path
+    ) -> None:
+        """Publish only what a result lacked, so that its other files stay as the user left them."""
+        for file in earlier.outputs:
+            (staging_dir / file).unlink()
+        record = earlier.model_copy(update={"outputs": outputs, "failure": None})
+        record.save(staging_dir)
+        self._folder.publish(staging_dir)
+        self._ledger.store(record)
         self._use(phase, record)
         self._report.made.setdefault(phase.name, []).append(record.name)
 

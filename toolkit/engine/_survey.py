@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from pydantic import Field
 
 from toolkit._core import Settings
+from toolkit.drawing import pdf_wanted
 from toolkit.engine._tasks import Result
 
 INPUT_DIRS = ("raw", "stations")
@@ -21,6 +22,9 @@ class BaseConfig(Settings):
     name: str = Field(default="Survey", description="The title of the maps and the report.")
     synthetic: bool = Field(
         default=False, description="Mark every result as made from simulated data."
+    )
+    pdf_figures: bool = Field(
+        default=False, description="Save every figure as a vector PDF too, as --pdf does."
     )
 
     if TYPE_CHECKING:
@@ -37,6 +41,11 @@ class Survey:
     config: BaseConfig
     finished: dict[str, dict[str, Result]] = field(default_factory=dict)
     failed: dict[str, dict[str, str]] = field(default_factory=dict)  # phase, then name: message
+
+    @property
+    def wants_pdf(self) -> bool:
+        """Whether each PNG is to have a PDF beside it, by the settings or by the command."""
+        return self.config.pdf_figures or pdf_wanted()
 
     def results(self, phase: str) -> dict[str, Result]:
         """Return an earlier phase's usable results by name: none that failed or lost its input."""

@@ -9,6 +9,7 @@ from pkgutil import resolve_name
 
 from toolkit import __version__
 from toolkit._core import ToolkitError
+from toolkit.drawing import pdf_figures
 from toolkit.engine._publish import hash_staged_files, is_disk_full, new_staging_dir
 from toolkit.engine._tasks import Job, Outcome
 
@@ -20,6 +21,7 @@ class JobRequest:
     action: str
     job: Job
     version: str = __version__
+    pdf: bool = False  # whether each PNG gets a PDF beside it
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class JobReply:
 def run_job(request: JobRequest) -> JobReply:
     """Run an action. Whatever goes wrong comes back as a message."""
     staging_dir = None
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, pdf_figures(request.pdf):
         try:
             _check_worker(request)
             staging_dir = new_staging_dir(request.job.staging_dir)

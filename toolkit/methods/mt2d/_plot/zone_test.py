@@ -19,7 +19,8 @@ def draw_zone_test(
         f"The section: RMS {rms['section']:.2f}": section.resistivity_ohm_m,
         f"With {bound} in the rectangle: RMS {rms['inverted again']:.2f}": again_ohm_m,
     }
-    with drawing([path], title=test.title, synthetic=test.synthetic, height_in=4.8) as figure:
+    paths = [path, path.with_suffix(".pdf")]  # like every appraisal
+    with drawing(paths, title=test.title, synthetic=test.synthetic, height_in=4.8) as figure:
         grid = figure.subplots(2, 2, width_ratios=[1, 0.018])
         for (axes, bar), (title, cells) in zip(grid, panels.items(), strict=True):
             view = SectionView(axes, section, depth_m)
