@@ -23,20 +23,31 @@ def demo(
     force: Force = False,
     workers: Workers = None,
     scheduler: Scheduler = None,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Show another method: seismic (noise, Love waves and receiver functions), "
+            "soundings (TDEM, DC and static shift), mt2d, gravity or lithosphere.",
+        ),
+    ] = None,
 ) -> None:
-    """Simulate the Biga survey, then run it.
+    """Simulate a survey, then run it.
+
+    By default it is Biga: an earthquake and two MT sites. The true earth is left in raw/truth/.
 
     No file of yours is overwritten, and a folder with recordings of your own is refused.
 
     \b
-    Example:
+    Examples:
       toolkit demo biga
+      toolkit demo ore --method gravity
     """
     from toolkit.demo import prepare_demo
 
     from ._running import Printer
 
-    prepare_demo(folder, Printer())
+    prepare_demo(folder, Printer(), method)
     run_goal("run", folder, out, force, workers, scheduler)
 
 

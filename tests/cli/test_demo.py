@@ -44,11 +44,8 @@ def test_the_demo_gives_both_models_marked_synthetic_and_ends_with_their_fits(de
         ["GBp", "GURE", "BOZC"],
         ["KEp", "KULC", "ECEA"],
     ]
-    for name in ("rayleigh_group", "love_phase", "love_group", "rf"):
-        assert done.stdout.split().count(name) == 2
     survey = run_survey(open_survey(root), GOALS["run"]).survey
     assert set(survey.results("pair-curves")) == PAIRS
-    assert set(survey.results("joined-curves")) >= {"BOZC", "ECEA"}
     assert survey.results("maps")
     assert (root / "processed/report.html").is_file()
     results = [result for phase in survey.finished.values() for result in phase.values()]
@@ -98,13 +95,11 @@ def test_a_new_earthquake_redoes_what_follows_from_it_and_no_mt(demo, tmp_path):
     assert {(phase, name) for phase in made for name in made[phase]} <= stale
     assert "models" in made.pop("maps")
     assert made.pop("sections")
-    assert {"BOZC-BUHA", "BOZC"} <= made.pop("other-curve-figures")
     assert made == {
         "events": {"second"},
         "pair-curves": {"BOZC-BUHA"},
         "path-curves": {"BOZC"},
         "curve-figures": {"BOZC-BUHA", "BOZC"},
-        "joined-curves": {"BOZC-BUHA", "BOZC"},
         "models": {"GBp"},
         "model-figures": {"GBp"},
         "zones": {"GBp"},

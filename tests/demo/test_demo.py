@@ -17,13 +17,13 @@ class Demo(Observer):
     def warning(self, message):
         self.warnings.append(message)
 
-    def simulate(self, folder):
+    def simulate(self, name, folder):
         self.simulations += 1
         for name, text in self.files.items():
             write(folder / name, text)
 
-    def prepare(self):
-        prepare_demo(self.root, self, self.simulate)
+    def prepare(self, method=None):
+        prepare_demo(self.root, self, method, self.simulate)
 
 
 def write(path, text):
@@ -80,3 +80,27 @@ def test_real_recordings_added_to_the_demo_are_pointed_out(tmp_path):
     write(tmp_path / "raw/mt/B.edi", "real")
     demo.prepare()
     assert "raw/mt/B.edi" in demo.warnings[0]
+
+
+def test_a_real_file_in_a_folder_that_the_demo_marked_is_pointed_out(tmp_path):
+    demo = Demo(tmp_path)
+    demo.files = {"raw/mt/SYNTHETIC.txt": "", "raw/mt/A.edi": "simulated"}
+    demo.prepare("mt2d")
+    write(tmp_path / "raw/mt/B.edi", "real")
+    demo.prepare("mt2d")
+    assert "(raw/mt/B.edi)" in demo.warnings[0]
+
+
+def test_two_demos_are_not_mixed(tmp_path):
+    Demo(tmp_path / "ran").prepare("gravity")
+    with pytest.raises(ToolkitError, match="`toolkit demo --method gravity`"):
+        Demo(tmp_path / "ran").prepare()
+    write(tmp_path / "clone/survey.toml", demo_config_text())
+    with pytest.raises(ToolkitError, match="`toolkit demo`"):
+        Demo(tmp_path / "clone").prepare("gravity")
+
+
+def test_an_unknown_method_is_refused_before_anything_is_written(tmp_path):
+    with pytest.raises(ToolkitError, match="seismic, soundings, mt2d, gravity, lithosphere"):
+        Demo(tmp_path / "new").prepare("radar")
+    assert not (tmp_path / "new").exists()

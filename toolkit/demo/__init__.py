@@ -1,4 +1,4 @@
-"""The simulated Biga survey."""
+"""The simulated surveys: Biga, and one for each further method."""
 
 import lazy_loader
 
