@@ -29,7 +29,7 @@ _ABREAST = 4  # chains in one call, which share each matrix product
 _WARM_UP_STEPS = 50
 _SEGMENT_STEPS = 200
 _SETTLING_STEPS = 20  # at the start of each segment, which tune the step size
-_MOST_JACOBIANS = 3
+_MOST_JACOBIANS = 2
 _GOOD_ERROR = 0.1
 _GOOD_R_HAT, _ENOUGH_DRAWS = 1.03, 300
 

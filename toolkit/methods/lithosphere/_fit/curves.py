@@ -127,12 +127,12 @@ class CurveFit:
             np.interp(np.cos(own), (-1, 1), model.limits[name])
             for name, own in zip(_TERMS, angles, strict=True)
         ]
-        columns = (each.ravel() for each in np.meshgrid(*values, indexing="ij"))
+        columns = (each.ravel("F") for each in np.meshgrid(*values, indexing="ij"))
         layers = column_layers(*columns, paper=settings.preset == "paper")
         logs = self._log_velocities(layers, entries)
         vandermonde = np.ones((1, 1))
         for own in angles:
-            vandermonde = np.kron(vandermonde, np.cos(np.outer(own, np.arange(len(own)))))
+            vandermonde = np.kron(np.cos(np.outer(own, np.arange(len(own)))), vandermonde)
         usual = (np.array([np.mean(model.limits[name])]) for name in _TERMS)
         thickness, vp, vs, density = column_layers(*usual, paper=settings.preset == "paper")
         tops = np.append(0.0, np.cumsum(thickness))
@@ -165,4 +165,5 @@ def _shares(track_km: FloatArray, model: Model) -> FloatArray:
 
 
 def _outer(first: FloatArray, second: FloatArray) -> FloatArray:
-    return (first[..., None] * second[..., None, :]).reshape(*first.shape[:2], -1)
+    """Multiply every pair of terms. The first, which are more, run fastest."""
+    return (second[..., None] * first[..., None, :]).reshape(*first.shape[:2], -1)

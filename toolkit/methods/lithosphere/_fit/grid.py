@@ -23,8 +23,9 @@ _MANTLE_GROWTH = 3.5  # of the thickness, from the Moho to 410 km
 _COVER_KM = 3.0
 _NARROWEST_KM = 40.0
 _USUAL_MOST_COLUMNS = 400
+_UNSEEN = 0.07  # of the least admittance that sites show, as a layer's conductance
 _PARTY_KM = 300.0
-_PADDING_KM = 600.0
+_PADDING_KM = 1200.0
 
 
 def usual_width_km(sites_km: FloatArray) -> float:
@@ -52,6 +53,7 @@ class Grid:
     mesh: Mesh
     sites_km: FloatArray
     sea_s_m: FloatArray  # what water adds to the top layer, by (x, y) of the mesh
+    least_crust_s_m: FloatArray  # by layer
 
     @classmethod
     def under(cls, data: ArrayData, settings: LithosphereSettings) -> "Grid":
@@ -75,7 +77,11 @@ class Grid:
         x_km, y_km = (_padded(sides, settings.cells_per_column) for sides in (north, east))
         mesh = Mesh(x_km, y_km, _depth_nodes(depths, data, settings))
         sea = sea_conductance_s(mesh, data, settings.sea_depth_km) / (1e3 * cover_km)
-        return cls(north, east, depths, mesh, sites_km, sea)
+        # Contrasts that no site could tell from insulation would only slow the solver.
+        admittances_s = 1 / np.abs(data.transfer[..., (0, 1), (1, 0)])
+        unseen_s = _UNSEEN * np.percentile(np.nanmin(admittances_s, axis=(0, 2)), 10)
+        least = unseen_s / (1e3 * np.diff(depths[: CRUST_LAYERS + 1]))
+        return cls(north, east, depths, mesh, sites_km, sea, least)
 
     @property
     def shape(self) -> tuple[int, int]:

@@ -19,7 +19,7 @@ from toolkit.methods.mt2d import centres
 
 MOST_OHM_M = 20_000.0
 NODE_DECADES = 1.5
-_MOST_S_M = 5.0
+_MOST_S_M = 1.0
 _DECADE = np.log(10)
 _CRUST_OHM_M, _CRUST_DECADES = np.array([100.0, 500.0, 300.0]), 0.8
 _DEEP_DECADES = 0.5
@@ -137,7 +137,7 @@ class Model:
         room = 1 / (1 + added / _MOST_S_M)
         total = added * room
         by_log = total * room
-        total[:, crust] += 1 / MOST_OHM_M
+        total[:, crust] += self.grid.least_crust_s_m[crust, None].clip(min=1 / MOST_OHM_M)
         total[:, mantle] += thermal
         by_log /= total
         by_lab /= total[:, mantle]

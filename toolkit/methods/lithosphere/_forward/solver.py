@@ -49,10 +49,14 @@ class Solver:
         period_s: float,
         polarisation: int,
         tolerance: float,
+        *,
+        double: bool = False,
     ) -> None:
         self._mesh, self._polarisation, self._tolerance = mesh, polarisation, tolerance
-        self.kind = kind = np.float32 if tolerance >= _SINGLE_PRECISION_TOLERANCE else np.float64
+        self._single = single = tolerance >= _SINGLE_PRECISION_TOLERANCE and not double
+        self.kind = kind = np.float32 if single else np.float64
         self.iterations = 0
+        self._arguments = (mesh, conductivity, basement, period_s, polarisation, tolerance)
         induction, layers = induction_per_km2(period_s), layering(conductivity)
         x, y = mesh.modes[polarisation]
         self._to_x = np.stack([x.on_cells.T, x.on_nodes.T, x.on_nodes.T]).astype(kind)
@@ -86,16 +90,25 @@ class Solver:
         residual = self._anomaly[:, None] * rows[:, ::-1]
         residual[:, 1] *= -1
         first = float(np.linalg.norm(self._weights[:, None] * residual))
-        if first:
-            # At unit size, so that single precision neither overflows nor underflows.
-            rows += self.kind(first) * self._secondary(residual / self.kind(first), scratch)
-        return field
+        if not first:
+            return field
+        # At unit size, so that single precision neither overflows nor underflows.
+        secondary = self._secondary(residual / self.kind(first), scratch)
+        if secondary is not None:
+            rows += self.kind(first) * secondary
+            return field
+        if self._single:
+            return Solver(*self._arguments, double=True).field_of(surface).astype(self.kind)
+        raise ToolkitError(
+            "The 3-D MT solver did not converge, as resistivities differ too much within one "
+            "layer. Keep them within a factor of a million."
+        )
 
-    def _secondary(self, residual: np.ndarray, scratch: np.ndarray) -> np.ndarray:
-        """Iterate by COCG (van der Vorst and Melissen 1990), since the matrix is symmetric."""
+    def _secondary(self, residual: np.ndarray, scratch: np.ndarray) -> np.ndarray | None:
+        """Iterate by COCG (van der Vorst and Melissen 1990), or return None if that breaks down."""
         field, direction, image, smoothed = np.zeros((4, *residual.shape), self.kind)
         previous = np.inf + 0j
-        for _ in range(_MOST_ITERATIONS):
+        for _ in range(_MOST_ITERATIONS // (10 if self._single else 1)):
             self.iterations += 1
             self._layered(residual, smoothed.reshape(scratch.shape), scratch)
             product = kernels.bilinear(residual, smoothed)
@@ -103,8 +116,8 @@ class Solver:
             curvature = kernels.next_direction(
                 direction, image, smoothed, residual, self._anomaly, beta
             )
-            if not curvature:
-                return field
+            if not (curvature and product):
+                break
             alpha = self._parts(product / curvature)
             square = kernels.advance(
                 field, residual, direction, image, self._anomaly, self._weights, alpha
@@ -113,10 +126,7 @@ class Solver:
                 return field
             if not np.isfinite(square):
                 break
-        raise ToolkitError(
-            "The 3-D MT solver did not converge, as resistivities differ too much within one "
-            "layer. Keep them within a factor of a million."
-        )
+        return None
 
     def _parts(self, value: complex) -> np.ndarray:
         return np.array([value.real, value.imag], self.kind)

@@ -96,7 +96,7 @@ def draw_sections(open_figure: Open, saved: Saved) -> str:
                 axes.set_ylim(_SHOWN_KM, 0)
             if (likely := model.conductor_probability.values[:, north, east] > LIKELY).any():
                 hidden = np.ma.masked_array(likely, ~likely)
-                column[1].pcolor(along_km, depths_km, hidden, hatch="////", alpha=0.0)
+                column[1].pcolor(along_km, depths_km, hidden, hatch="////", fc="none", ec="k", lw=0)
             column[-1].set_xlabel(f"Distance towards N{azimuth_deg:.0f}°E (km)")
         for row, name in zip(rows, _PROPERTIES, strict=True):
             row[0].set_ylabel("Depth (km)")
