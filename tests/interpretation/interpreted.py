@@ -16,11 +16,13 @@ from toolkit._core.location import Location
 from toolkit._core.types import DispersionCurve
 from toolkit.engine._run import run_survey
 from toolkit.engine._run_report import RunReport
+from toolkit.engine._tasks import Job
 from toolkit.forward import rayleigh_phase_velocity
 from toolkit.methods.dispersion._read.curves import write_dispersion
 from toolkit.methods.mt._write.edi import write_edi
+from toolkit.report._sources import SurveySources
 from toolkit.survey._config_file import open_survey
-from toolkit.survey._phases import GOALS
+from toolkit.survey._phases import GOALS, PHASES
 
 ODD_SITE = "Güre <b>x $^$"  # a file's name cannot hold the slash
 EQUATOR_DEGREE_KM = 111.3195
@@ -68,6 +70,10 @@ class Interpreted:
     def copy(self, folder):
         root = shutil.copytree(self.root, folder / "copy")
         return Interpreted(root, self.report, {})
+
+    def sources(self):
+        (task,) = PHASES[-1].plan(self.report.survey)
+        return SurveySources(Job(task.name, task.inputs, task.settings, self.out_dir))
 
     def rerun(self, goal="report"):
         return run_survey(open_survey(self.root), GOALS[goal])

@@ -86,8 +86,11 @@ def test_the_result_is_in_the_report(run):
         assert results and all(result.synthetic for result in results)
         assert any(result.name in page for result in results)
     assert run.part.methods
-    for sentence in (*run.part.methods, *run.part.headlines):
-        assert words(sentence) in page
+    assert all(words(sentence) in page for sentence in run.part.methods)
+    assert run.part.headlines or not run.method.inversion
+    for line in run.part.headlines:
+        assert all(words(text) in page.split("Contents")[0] for text in (line.found, line.sure))
+        assert f'id="{line.anchor}"' in (run.root / "processed/report.html").read_text("utf-8")
     for picture in pictures_in([*run.part.findings, *run.part.data]):
         assert words(picture.caption) in page
 

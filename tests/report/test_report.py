@@ -4,6 +4,7 @@ import io
 import os
 import re
 import shutil
+from urllib.parse import unquote
 
 import numpy as np
 import pytest
@@ -15,14 +16,11 @@ from tests.interpretation.interpreted import ODD_SITE
 from tests.maps.maps import ODD_NAME, words
 from tests.release.test_stored_survey import STORED
 from toolkit.drawing._report_parts import Chapter, Picture, Rank
-from toolkit.engine._tasks import Job
 from toolkit.layered._files.model_folder import read_model_folder
 from toolkit.report import _findings as _report_findings
 from toolkit.report._fits import earlier_version_note
 from toolkit.report._images import embed
-from toolkit.report._sources import SurveySources
 from toolkit.survey import KINDS
-from toolkit.survey._phases import PHASES
 
 interpreted = shared_run.interpreted
 
@@ -30,6 +28,12 @@ QUIET_FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
     *("--disable-background-networking", "--disable-component-update"),
 ]
+SCREEN_PX = 680  # what a browser leaves of a small laptop's screen
+A4_TEXT_PX = (672, 986)  # within the margins
+BOTTOM = "selector => document.querySelector(selector).getBoundingClientRect().bottom"
+CUT_OFF = """selector => [...document.querySelectorAll(selector)]
+    .filter(each => each.getBoundingClientRect().right > innerWidth + 1)
+    .map(each => each.tagName)"""
 FAULTS = """() => ({
     overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
     images: [...document.images].filter(image => !image.naturalWidth).map(image => image.alt),
@@ -40,7 +44,7 @@ FAULTS = """() => ({
 })"""
 
 
-def text_of(survey, start="<main>", end="</main>"):
+def text_of(survey, start="<header>", end="</main>"):
     page = (survey.out_dir / "report.html").read_text(encoding="utf-8")
     part = page[page.index(start) : page.index(end)]
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", part)).split())
@@ -55,10 +59,10 @@ def browser():
         yield playwright.chromium.launch(executable_path=found, args=QUIET_FLAGS)
 
 
-@pytest.mark.parametrize("width", [320, 1400])
+@pytest.mark.parametrize("width", [320, 1366])
 def test_the_report_alone_opens_cleanly_in_a_browser(browser, interpreted, tmp_path, width):
     mailed = shutil.copy(interpreted.out_dir / "report.html", tmp_path / "mailed.html")
-    page = browser.new_page(viewport={"width": width, "height": 800}, offline=True)
+    page = browser.new_page(viewport={"width": width, "height": SCREEN_PX}, offline=True)
     requests, messages = [], []
     page.on("request", lambda request: requests.append(request.url))
     page.on("console", lambda message: messages.append(message.text))
@@ -74,10 +78,22 @@ def test_the_report_alone_opens_cleanly_in_a_browser(browser, interpreted, tmp_p
     assert ODD_SITE in page.inner_text("#sites table")
     assert page.locator("b", has_text=re.compile("^x")).count() == 0
 
-    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = false)")
+    # A phone has room for the verdict and the first finding, a laptop for the whole summary.
+    seen = ".headlines tbody tr" if width < 600 else "#summary"
+    assert page.evaluate(BOTTOM, seen) < SCREEN_PX
+    assert page.evaluate(CUT_OFF, "#summary *") == []
+
+
+def test_the_printed_report_opens_with_the_summary_and_hides_nothing(browser, interpreted):
+    page = browser.new_page(viewport={"width": A4_TEXT_PX[0], "height": 800}, offline=True)
+    page.goto((interpreted.out_dir / "report.html").as_uri())
     assert not page.locator("#settings table").is_visible()
     page.emulate_media(media="print")
     assert page.evaluate("document.querySelector('#settings table').checkVisibility()")
+    assert page.evaluate(BOTTOM, "#summary") < A4_TEXT_PX[1]
+    assert page.evaluate(CUT_OFF, "table, img") == []
+    printed = page.pdf(format="A4")
+    assert printed.count(b"/Subtype /Image") >= len(interpreted.figures)
 
 
 def test_every_figure_has_its_name_as_written_and_is_marked_synthetic(interpreted):
@@ -92,13 +108,32 @@ def test_every_figure_has_its_name_as_written_and_is_marked_synthetic(interprete
     assert all("Synthetic data." in caption for caption in captions)
 
 
-def test_the_findings_come_first_with_every_warning_and_the_misfit(interpreted):
+def test_the_first_screen_says_what_where_how_sure_and_what_to_distrust(interpreted):
+    first = text_of(interpreted, end="</header>")
+    assert "1 of 3 models does not fit its data. Do not interpret model unfit." in first
+    # The simulated layer lies at 4–8 km, on the equator at 10°E.
+    top, base = re.search(r"Zone A is conductive and slow, (\S+)–(\S+) km deep", first).groups()
+    assert [float(top), float(base)] == pytest.approx([4, 8], rel=0.25)
+    assert "At 0.000°N 10.000°E" in first
+    assert "Not yet tested: whether the data require the zone." in first
+    assert re.search(r"Model plain Fits.{,14}No zone stands out: resistivity is", first)
+    assert "Model unfit Does not fit No zone is read." in first
+    assert "What to distrust Model unfit : No model fits the data" in first
+
+
+def test_a_caption_links_to_a_pdf_that_exists(interpreted, tmp_path):
+    assert "toolkit report --pdf" in text_of(interpreted)
+    survey = interpreted.copy(tmp_path)
+    (pdf := survey.odd_folder / "zones.pdf").write_bytes(b"%PDF")
+    survey.rerun()
+    page = (survey.out_dir / "report.html").read_text(encoding="utf-8")
+    (link,) = re.findall(r'href="([^"#]*\.pdf)"', page)
+    assert survey.out_dir / unquote(html.unescape(link)) == pdf
+
+
+def test_the_findings_hold_every_warning(interpreted):
     findings = text_of(interpreted, end='<section id="data">')
-    assert "zone A is conductive and slow" in findings
-    assert "plain (MT site MID): no zone" in findings
-    assert "No model fits at unfit" in findings
     assert "suggestions" in findings
-    assert "Zones that have had it: 0 of 1." in findings
     warnings = [
         warning
         for results in interpreted.report.survey.finished.values()
@@ -111,9 +146,10 @@ def test_the_findings_come_first_with_every_warning_and_the_misfit(interpreted):
 
 def test_with_many_models_the_sections_and_warnings_come_before_them(interpreted, monkeypatch):
     monkeypatch.setattr(_report_findings, "MOST_UNFOLDED", 2)
-    (task,) = PHASES[-1].plan(interpreted.report.survey)
-    sources = SurveySources(Job(task.name, task.inputs, task.settings, interpreted.out_dir))
-    chapters = [p for p in _report_findings.findings_chapter(sources).parts if type(p) is Chapter]
+    sources = interpreted.sources()
+    chapters = [
+        p for p in _report_findings.findings_chapter(sources, []).parts if type(p) is Chapter
+    ]
     assert [each.anchor for each in chapters] == ["map", "zones", "sections", "warnings", "models"]
     (unfit,) = [group for group in chapters[-1].parts if group.title == "unfit"]
     warning = sources.results("models")["unfit"].outcome.warnings[0]
@@ -148,7 +184,8 @@ def test_the_report_tells_of_a_bad_site_and_of_models_that_are_out_of_date(inter
     text = text_of(survey)
     assert "Error: site torn" in text
     assert "There is no model yet" in text
-    assert "zone A" not in text
+    assert "Zone A" not in text
+    assert "Left out, as not yet made from the present data: model" in text
     assert str(tmp_path) not in text
 
 

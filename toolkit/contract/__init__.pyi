@@ -4,11 +4,16 @@ from ._method import Stage as Stage
 from ._method import data_kinds as data_kinds
 from ._report_part import DASH as DASH
 from ._report_part import MOST_UNFOLDED as MOST_UNFOLDED
+from ._report_part import Cues as Cues
+from ._report_part import Harm as Harm
+from ._report_part import Headline as Headline
 from ._report_part import ReportPart as ReportPart
 from ._report_part import anchor as anchor
+from ._report_part import area_text as area_text
 from ._report_part import band_text as band_text
 from ._report_part import chapter_if_any as chapter_if_any
 from ._report_part import for_each as for_each
 from ._report_part import position_text as position_text
+from ._report_part import span_text as span_text
 from ._report_part import without_empty_columns as without_empty_columns
 from ._sources import Sources as Sources

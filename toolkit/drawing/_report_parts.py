@@ -42,6 +42,7 @@ class Table:
     headings: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
     numbers: Sequence[int] = ()  # the columns that are aligned to the right
+    anchors: Sequence[str] = ()  # one for each row, where something links to them
 
 
 @dataclass(frozen=True)

@@ -43,7 +43,7 @@ def interpret_model(job: Job) -> Outcome:
     saved, folder = open_model(job.inputs["model"]), job.settings["folder"]
     errors: list[str] = []
     appraisals = _read_or_report(lambda: read_appraisals(saved), errors)
-    if not saved.summary["fits"]:
+    if not saved.preferred_fits:
         return Outcome({"zones": [], "interpreted": False}, errors=tuple(errors))
     causes = _read_or_report(lambda: read_causes(job.inputs["causes"][0]), errors)
     settings = InterpretationSettings(**job.settings["thresholds"])

@@ -1,11 +1,12 @@
 """The report's first chapter: the map, the models and their zones, and every warning."""
 
-from collections import Counter
+from collections.abc import Sequence
 
-from toolkit._core import counted, joined, listed, rounded
+from toolkit._core import joined, listed, rounded
 from toolkit.contract import (
     DASH,
     MOST_UNFOLDED,
+    Harm,
     anchor,
     chapter_if_any,
     without_empty_columns,
@@ -15,6 +16,7 @@ from toolkit.interpretation import ZoneRecord
 from toolkit.layered import SavedModel
 from toolkit.report._fits import earlier_version_note
 from toolkit.report._sources import SurveySources
+from toolkit.report._warnings import Message
 
 _ZONE_HEADINGS = ("Zone", "Depth", "Character", "ρ (Ω·m)", "Vs (km/s)", "Quick test", "Full test")
 _ZONE_CAPTION = (
@@ -25,15 +27,9 @@ _ZONE_CAPTION = (
     "The full test (toolkit appraise zone) inverts again with the zone forbidden."
 )
 
-_Message = tuple[str | Cell, str]
 
-
-def findings_chapter(sources: SurveySources) -> Chapter:
-    """Open with a summary, then the map, the models, the sections and the warnings."""
-    messages = _messages(sources)
-    warnings: Part = Paragraph("There is no warning.")
-    if messages:
-        warnings = Table("Every error and warning.", ("Concerns", "Message"), messages)
+def findings_chapter(sources: SurveySources, messages: Sequence[Message]) -> Chapter:
+    """Show the map, the models, the sections and the warnings."""
     views = [
         *sources.section_pictures("findings"),
         *sources.map_pictures("models", "slices", "zone-tops"),
@@ -46,65 +42,18 @@ def findings_chapter(sources: SurveySources) -> Chapter:
     ]
     early, late = ([], groups) if many else (groups, [])
     parts = [
-        *_summary(sources, len(messages)),
         *chapter_if_any("map", "Map", sources.map_pictures("survey")),
         *chapter_if_any("zones", "Models and zones", [*_zone_table(sources), *early]),
         *chapter_if_any("sections", "Sections and model maps", views),
         *(chapter for part in sources.method_parts for chapter in part.findings),
-        Chapter("warnings", f"Warnings ({len(messages)})", [warnings]),
+        Chapter("warnings", f"Warnings ({len(messages)})", [_warnings(messages)]),
         *chapter_if_any("models", "Model by model", late),
     ]
     return Chapter("findings", "Findings", parts)
 
 
-def _summary(sources: SurveySources, messages: int) -> list[Part]:
-    counts = {noun: n for part in sources.method_parts for noun, n in part.counts.items()}
-    data = joined([counted(count, noun) for noun, count in counts.items() if count])
-    headlines = [line for part in sources.method_parts for line in part.headlines]
-    unfit = [name for name, saved in sources.models.items() if not saved.summary["fits"]]
-    text = f"The survey has {data or 'no usable data'}. "
-    if total := len(sources.models):
-        text += f"Models that fit their data within the errors: {total - len(unfit)} of {total}."
-    elif not headlines:
-        text += "There is no model yet."
-    parts: list[Part] = [Paragraph(text), *[Items(headlines)] * bool(headlines)]
-    if sources.zones:
-        parts += [Items(_headlines(sources)), Paragraph(_standing(sources))]
-    cautions = []
-    if unfit:
-        cautions.append(f"No model fits at {joined(unfit)}, so no zone is read there.")
-    if failures := sum(map(len, sources.failed.values())):
-        cautions.append(f"{counted(failures, 'result')} could not be made.")
-    if messages:
-        cautions.append(f"Read the warnings below ({messages}).")
-    return [*parts, Paragraph(" ".join(cautions), alert=True)] if cautions else parts
-
-
-def _headlines(sources: SurveySources) -> list[str]:
-    zones = sources.zones
-    if len(zones) <= MOST_UNFOLDED:
-        return [
-            f"{name} ({_data_of(sources, name)}): {_brief(own, sources.data_labels(name))}."
-            for name, own in zones.items()
-        ]
-    lines = []
-    kinds = Counter(zone.character for own in zones.values() for zone in own)
-    for kind, _ in kinds.most_common():
-        firsts = (next((z for z in own if z.character == kind), None) for own in zones.values())
-        tops_km = sorted(zone.top_km for zone in firsts if zone)
-        span = DASH.join(dict.fromkeys(map(rounded, (tops_km[0], tops_km[-1]))))
-        median = f" (median {rounded(tops_km[len(tops_km) // 2])} km)" * (len(tops_km) > 4)
-        lines.append(
-            f"A {kind} zone in {counted(len(tops_km), 'model')}, with the top of the shallowest "
-            f"at {span} km{median}."
-        )
-    if plain := sum(not own for own in zones.values()):
-        lines.append(f"No zone in {counted(plain, 'model')}.")
-    return lines
-
-
 def _standing(sources: SurveySources) -> str:
-    """Say how far the headlines may be trusted."""
+    """Say how far the zones may be trusted."""
     text = (
         "Zones are read from the recommended model, which follows all that the data resolve and "
         "adds nothing else, so a thin or weak one may be missed."
@@ -118,36 +67,7 @@ def _standing(sources: SurveySources) -> str:
             else f"{text} In {listed(older)} they are read"
         )
         text = f"{lead} from the smoothest model that fits, as an earlier version made it."
-    zones = [
-        (zone, sources.data_labels(name)) for name, own in sources.zones.items() for zone in own
-    ]
-    tested = sum(any(zone.required(data) is not None for data in own) for zone, own in zones)
-    if tested < len(zones):
-        text += (
-            " Only the full test shows that the data require a zone. Zones that have had it: "
-            f"{tested} of {len(zones)}."
-        )
-    return text
-
-
-def _brief(zones: list[ZoneRecord], labels: dict[str, str]) -> str:
-    phrases = []
-    for zone in zones:
-        phrases.append(f"zone {zone.label} is {zone.character}, {zone.depths}")
-        verdicts = {label: _is_required(zone, data) for data, label in labels.items()}
-        notes = []
-        if needing := [label for label, verdict in verdicts.items() if verdict]:
-            notes.append(f"required by the {joined(needing)} data")
-        if spared := [label for label, verdict in verdicts.items() if verdict is False]:
-            notes.append(f"not required by the {joined(spared, 'or')} data")
-        phrases[-1] += f" ({'; '.join(notes)})" * bool(notes)
-    return "; ".join(phrases) or "no zone stands out within the depth of investigation"
-
-
-def _is_required(zone: ZoneRecord, data: str) -> bool | None:
-    """Give the full test's verdict. Failing that, the quick one can only show that it is not."""
-    required = zone.required(data)
-    return False if required is None and zone.matters(data) is False else required
+    return f"{text} Only the full test shows that the data require a zone."
 
 
 def _zone_table(sources: SurveySources) -> list[Part]:
@@ -160,7 +80,8 @@ def _zone_table(sources: SurveySources) -> list[Part]:
         for zone in zones
     ]
     caption = f"The zones, by model. {_ZONE_CAPTION}"
-    return [without_empty_columns(Table(caption, _ZONE_HEADINGS, rows, (3, 4)))] if rows else []
+    table = without_empty_columns(Table(caption, _ZONE_HEADINGS, rows, (3, 4)))
+    return [Paragraph(_standing(sources))] * bool(sources.zones) + [table] * bool(rows)
 
 
 def _zone_cells(zone: ZoneRecord, labels: dict[str, str]) -> list[str]:
@@ -185,14 +106,14 @@ def _describe(sources: SurveySources, name: str) -> tuple[str, list[Part]]:
     facts, saved = sources.model_facts[name], sources.models.get(name)
     if saved is None:
         return "no model", [Paragraph(facts.reason, alert=True)]
-    text = f"From {_data_of(sources, name)}. {_placement(sources, name)}{_sensed(saved)}"
+    text = f"From {sources.data_of(name)}. {_placement(sources, name)}{_sensed(saved)}"
     parts: list[Part] = [
         Paragraph(text),
         *earlier_version_note(saved),
         *_own_warnings(sources, name),
     ]
-    if not facts.fits:
-        text = "No model fits these data, so no zone is read. Its best attempt is under Fits."
+    if not saved.preferred_fits:
+        text = "This model does not fit its data, so no zone is read. It is drawn under Fits."
         return "does not fit its data", [*parts, Paragraph(text, alert=True)]
     if name not in sources.zones:
         return "not interpreted", [*parts, Paragraph("See the warnings.", alert=True)]
@@ -213,25 +134,13 @@ def _describe(sources: SurveySources, name: str) -> tuple[str, list[Part]]:
 
 def _own_warnings(sources: SurveySources, name: str) -> list[Part]:
     """Repeat the warnings on a model and on its data, for one who reads only of this model."""
-    facts = sources.model_facts[name]
-    owners = [("zones", name), ("models", name)]
-    owners += [
-        (p, own) for kind in sources.kinds for own in facts.names(kind.role) for p in kind.phases
-    ]
     texts = [
         text
-        for phase, owner in owners
+        for phase, owner in sources.owners(name)
         if (result := sources.results(phase).get(owner))
         for text in result.outcome.warnings
     ]
     return [Paragraph(" ".join(dict.fromkeys(texts)), alert=True)] if texts else []
-
-
-def _data_of(sources: SurveySources, name: str) -> str:
-    facts = sources.model_facts[name]
-    return joined(
-        [f"{kind.noun} {own}" for kind in sources.kinds for own in facts.names(kind.role)]
-    )
 
 
 def _zone_notes(zone: ZoneRecord, own_causes: bool) -> list[str]:
@@ -279,25 +188,12 @@ def _sensed(saved: SavedModel) -> str:
     return f"The data sense {joined(ranges)}."
 
 
-def _messages(sources: SurveySources) -> list[_Message]:
-    """List the errors, then the warnings; each text once, with all that it concerns."""
-    errors: dict[tuple[str, str], list[str]] = {}
-    warnings: dict[tuple[str, str], list[str]] = {}
-    for phase, noun in sources.nouns.items():
-        for name, text in sources.failed.get(phase, {}).items():
-            errors.setdefault((noun, text), []).append(name)
-        for name, result in sources.results(phase).items():
-            for found, texts in (
-                (errors, result.outcome.errors),
-                (warnings, result.outcome.warnings),
-            ):
-                for text in dict.fromkeys(texts):
-                    found.setdefault((noun, text), []).append(name)
-    for name, appraisals in sources.appraisals.items():
-        for text in dict.fromkeys(text for each in appraisals for text in each.warnings):
-            warnings.setdefault(("appraisal of", text), []).append(name)
-    rows: list[_Message] = [
-        (Cell(f"Error: {noun} {', '.join(names)}", alert=True), text)
-        for (noun, text), names in errors.items()
-    ]
-    return rows + [(f"{noun} {', '.join(names)}", text) for (noun, text), names in warnings.items()]
+def _warnings(messages: Sequence[Message]) -> Part:
+    if not messages:
+        return Paragraph("There is no warning.")
+    rows = []
+    for each in messages:
+        subject = f"{'Error: ' * each.is_error}{each.noun} {', '.join(each.names)}"
+        rows.append((Cell(subject, alert=each.harm <= Harm.FAILURE), each.text))
+    caption, anchors = "Every error and warning, the gravest first.", [m.anchor for m in messages]
+    return Table(caption, ("Concerns", "Message"), rows, anchors=anchors)

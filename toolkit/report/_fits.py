@@ -38,7 +38,7 @@ def fits_chapter(sources: Sources) -> list[Chapter]:
         for stem, (rank, caption) in _FIGURES.items():
             file = f"{sources.model_facts[name].folder}/{stem}.png"
             own += sources.picture(file, caption.format(name), rank, saved.synthetic)
-        note = "fits its data" if saved.summary["fits"] else "does not fit its data"
+        note = "fits its data" if saved.preferred_fits else "does not fit its data"
         parts.append(Group(anchor("fit", name), name, note, own, folded))
     return [Chapter("fits", "Fits", parts)]
 
@@ -52,7 +52,7 @@ def earlier_version_note(saved: SavedModel) -> list[Part]:
     if "recommended" not in saved.models:
         text += (
             f" That earlier version had no recommended model, so the {saved.summary['preferred']} "
-            "one is shown" + ", which understates contrasts" * saved.summary["fits"] + "."
+            "one is shown" + ", which understates contrasts" * saved.preferred_fits + "."
         )
     return [Paragraph(f"{text} The command toolkit invert makes it anew.", alert=True)]
 
@@ -116,5 +116,5 @@ def _cells(saved: SavedModel, data: DataSet | None) -> tuple[str, ...]:
 
 
 def _row(name: str, saved: SavedModel, cells: list[str]) -> list[str | Cell]:
-    fits = "yes" if saved.summary["fits"] else Cell("no", alert=True)
+    fits = "yes" if saved.preferred_fits else Cell("no", alert=True)
     return [Cell(name, anchor("fit", name)), str(len(saved.preferred.tops_km)), *cells, fits]

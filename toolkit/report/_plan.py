@@ -6,7 +6,7 @@ from pathlib import Path
 
 from toolkit.engine import Phase, Survey, Task
 from toolkit.interpretation import DEFAULT_CAUSES, appraisal_figures, appraisal_records, causes_file
-from toolkit.layered import ModelFacts
+from toolkit.layered import ModelFacts, model_places
 from toolkit.methods import METHODS
 
 REPORT_FILE = "report.html"
@@ -38,6 +38,12 @@ def plan_report(earlier: Sequence[Phase], survey: Survey) -> list[Task]:
         "results": {phase: {r.name: asdict(r) for r in found} for phase, found in results.items()},
         "failed": {phase: survey.failed[phase] for phase in phases if survey.failed.get(phase)},
         "files": [path.relative_to(survey.out_dir).as_posix() for path in files],
+        "pdfs": [
+            path.relative_to(survey.out_dir).as_posix()
+            for path in files
+            if path.suffix == ".png" and path.with_suffix(".pdf").is_file()
+        ],
+        "places": {name: at and asdict(at) for name, (_, at) in model_places(survey).items()},
         "own_causes": causes_file(survey) != DEFAULT_CAUSES,
     }
     action = "toolkit.report._write:make_report"

@@ -13,11 +13,13 @@ from toolkit.engine import Job, Outcome
 from toolkit.interpretation import INTERPRETATION_TABLES
 from toolkit.methods import METHODS
 from toolkit.report._findings import findings_chapter
+from toolkit.report._first_screen import first_screen
 from toolkit.report._fits import appraisals_chapter, fits_chapter
 from toolkit.report._methods import methods_chapters
 from toolkit.report._page import write_report
 from toolkit.report._plan import REPORT_FILE
 from toolkit.report._sources import SurveySources
+from toolkit.report._warnings import ranked_messages
 
 _LIBRARIES = ("numpy", "scipy", "numba", "obspy", "pyproj", "matplotlib", "cartopy", "xarray")
 
@@ -26,8 +28,9 @@ def make_report(job: Job) -> Outcome:
     """Write report.html."""
     sources = SurveySources(job)
     data = [chapter for part in sources.method_parts for chapter in part.data]
+    messages = ranked_messages(sources)
     chapters = [
-        findings_chapter(sources),
+        findings_chapter(sources, messages),
         Chapter("data", "Data used and rejected", data),
         *fits_chapter(sources),
         *appraisals_chapter(sources),
@@ -35,7 +38,12 @@ def make_report(job: Job) -> Outcome:
         _record_chapter(sources),
     ]
     left_out = write_report(
-        job.output(REPORT_FILE), sources.config["name"], chapters, job.synthetic
+        job.output(REPORT_FILE),
+        sources.config["name"],
+        first_screen(sources, messages),
+        chapters,
+        sources.pdfs,
+        job.synthetic,
     )
     warning = (
         "The report only names the figures that it has no room for or cannot read: "

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from toolkit.contract import ReportPart, Sources
+from toolkit.contract import Cues, Harm, ReportPart, Sources
 from toolkit.methods.dc._data_kind import DC_FILES
 from toolkit.methods.dc._read import read_dc
 from toolkit.methods.soundings import sounding_chapter, soundings_in
@@ -11,6 +11,7 @@ _METHOD = (
     "DC curves were cut into segments where they jump as MN changes, and single readings that "
     "rise more steeply than a layered earth allows were left out."
 )
+CUES: Cues = {Harm.LIMIT: ("Where MN changes, the curve jumps",)}
 _WORKS = {
     "Pekeris 1940": "Pekeris, C. L. (1940). Direct method of interpretation in resistivity "
     "prospecting. Geophysics 5, 31–42.",
@@ -22,6 +23,7 @@ def report_part(sources: Sources) -> ReportPart:
     count = len(soundings_in(sources.results("dc")))
     return ReportPart(
         counts={"DC sounding": count} if count else {},
+        cues=CUES,
         data=sounding_chapter(sources, DC_FILES, "readings", _describe),
         methods=[_METHOD] if count else [],
         works=_WORKS,

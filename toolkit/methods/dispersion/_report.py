@@ -6,6 +6,8 @@ from toolkit._core import counted
 from toolkit.contract import (
     DASH,
     MOST_UNFOLDED,
+    Cues,
+    Harm,
     ReportPart,
     Sources,
     anchor,
@@ -18,6 +20,16 @@ from toolkit.methods.dispersion._tasks.facts import CurveFacts
 from toolkit.tables import PERIOD, Column, read_table
 
 _COLUMNS = (PERIOD, Column("velocity_km_s", blank=True))
+CUES: Cues = {
+    Harm.BIAS: (
+        "but the model has no water",
+        "The curve is that of soil",
+        "more than the uppermost mantle has",
+        "too high for the uppermost mantle",
+        "The Love and Rayleigh waves conflict",
+    ),
+    Harm.LIMIT: ("or the curve's scatter is assumed",),
+}
 _CURVE_KINDS = {
     "joined-curves": "joined",
     "path-curves": "path",
@@ -39,6 +51,7 @@ def report_part(sources: Sources) -> ReportPart:
     imported = counted(counts["imported-curves"], "dispersion curve")
     return ReportPart(
         counts={"dispersion curve": sum(counts.values())},
+        cues=CUES,
         data=chapter_if_any("curves", "Dispersion curves", _curves(sources)),
         methods=[f"The survey takes {imported} from other sources."]
         * bool(sources.results("imported-curves")),

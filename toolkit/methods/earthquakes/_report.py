@@ -4,7 +4,16 @@ from collections.abc import Iterator
 from pathlib import PurePosixPath
 
 from toolkit._core import counted, joined, rounded
-from toolkit.contract import DASH, ReportPart, Sources, anchor, chapter_if_any, position_text
+from toolkit.contract import (
+    DASH,
+    Cues,
+    Harm,
+    ReportPart,
+    Sources,
+    anchor,
+    chapter_if_any,
+    position_text,
+)
 from toolkit.drawing import Cell, Group, Part, Rank, Table
 from toolkit.engine import Result
 from toolkit.methods.dispersion import CurveFacts
@@ -16,7 +25,23 @@ _PAIR_COLUMNS = [
     Column(name, kind="text", blank=True)
     for name in ("first", "second", "distance_km", "kept_picks", "dropped_picks", "reason")
 ]
+_BODY_WAVES = "holds only the body waves"
 _PAIR_HEADINGS = ("Pair", "Spacing (km)", "Picks kept", "Picks dropped", "Status")
+CUES: Cues = {
+    Harm.BIAS: (
+        "overtones may outweigh",
+        "this may be an overtone",
+        "or it is an overtone",
+        "two responses for the same date",
+        "yet its response is removed",
+        "which shifts their phases",
+        "the header's scale is negative",
+        "but remove_response is false",
+        "rejected as perhaps mistimed",
+    ),
+    Harm.LIMIT: ("seems misoriented",),
+    Harm.ROUTINE: ("pairs can be drawn", "longest get figures"),
+}
 _WORKS = {
     "McMechan and Yedlin 1981": "McMechan, G. A. and Yedlin, M. J. (1981). Analysis of dispersive "
     "waves by wave field transformation. Geophysics 46, 869–874. doi:10.1190/1.1441225",
@@ -31,6 +56,7 @@ def report_part(sources: Sources) -> ReportPart:
     groups = [_earthquake(sources, result, len(events) > 2) for result in events.values()]
     return ReportPart(
         counts={"earthquake": len(events)},
+        cues=CUES,
         data=chapter_if_any("earthquakes", "Earthquakes", groups),
         methods=list(_methods(sources)),
         works=_WORKS,
@@ -59,7 +85,9 @@ def _earthquake(sources: Sources, result: Result, folded: bool) -> Group:
             for first, second, spacing, kept, dropped, reason in cells
         ]:
             parts.append(Table(f"The station pairs of {name}.", _PAIR_HEADINGS, pairs, (1, 2)))
-    for number, file in enumerate(event.figures):
+    # Records that were cut for receiver functions leave the record section empty.
+    is_empty = all(each.reason == _BODY_WAVES for each in event.stations)
+    for number, file in enumerate([] if is_empty else event.figures):
         subject = (
             "The p–ω image of all the stations of one path" if number else "The record section"
         )
@@ -85,6 +113,8 @@ def _status(reason: str) -> Cell:
 
 
 def _record_status(code: str, reason: str, paired: set[str]) -> Cell:
+    if reason == _BODY_WAVES:
+        return Cell(f"not used for dispersion: it {reason}")
     if reason:
         return _status(f"{code} {reason}")
     return Cell("used" if code in paired else "not used: it is in no accepted pair")

@@ -3,15 +3,21 @@
 import json
 from collections.abc import Iterator
 
-from toolkit._core import joined
+from pyproj import Transformer
+
+from toolkit._core import Location, counted, joined
 from toolkit.contract import (
     DASH,
     MOST_UNFOLDED,
+    Cues,
+    Harm,
+    Headline,
     ReportPart,
     Sources,
     anchor,
     chapter_if_any,
     for_each,
+    position_text,
 )
 from toolkit.drawing import Cell, Group, Paragraph, Part, Rank, Table
 from toolkit.methods.gravity._settings import GravitySettings
@@ -34,6 +40,34 @@ _METHODS = {
     "basement": "The basement is the smoothest relief of vertical columns that fits the anomalies.",
     "body": "A simple body was found by particle swarms; its spread comes from refitting the "
     "data with fresh noise.",
+}
+_LIMITS = {
+    "cells": "Mass and centre hold better than shape.",
+    "basement": "Depths go with the contrast taken.",
+    "body": "It holds only for this shape.",
+}
+CUES: Cues = {
+    Harm.MISFIT: ("The model does not fit the data",),
+    Harm.BIAS: (
+        "No contrast was given",
+        "against the mesh's sides or floor",
+        "fits about as well as the",
+        "has the opposite sign to the one given",
+        "ran to the limit of the search",
+        "would stand out of the ground",
+        "it is not corrected for",
+        "Heights are the meter's own",
+        "Search ties.csv for a tare",
+        "from the stations' heights",
+    ),
+    Harm.LIMIT: (
+        "No contrasts were given",
+        "The errors set how closely",
+        "its drift is not measured",
+        "removed as the regional field",
+        "regional plane was solved for",
+    ),
+    Harm.ROUTINE: ("all values are relative to it",),
 }
 _WORKS = {
     "Last & Kubik 1983": "Last, B. J. and Kubik, K. (1983). Compact gravity inversion. "
@@ -67,11 +101,8 @@ def report_part(sources: Sources) -> ReportPart:
             )
             for field in fields
         },
-        headlines=[
-            f"{name}: {facts.finding}"
-            + ("." if facts.fits else ", but this does not fit the data.")
-            for name, facts in models.items()
-        ],
+        headlines=[_headline(sources, data[name], facts) for name, facts in models.items()],
+        cues=CUES,
         findings=chapter_if_any("gravity-models", title, [*views, *groups]),
         data=chapter_if_any("gravity-data", f"{title} data", _data(sources, data)),
         methods=list(_methods(sources, data, models)),
@@ -81,6 +112,34 @@ def report_part(sources: Sources) -> ReportPart:
 
 def _summary(sources: Sources, facts: GravityModelFacts) -> dict:
     return json.loads(sources.files[f"{facts.prefix}summary.json"].read_bytes())
+
+
+def _headline(sources: Sources, data: AnomalyFacts, facts: GravityModelFacts) -> Headline:
+    summary = _summary(sources, facts)
+    point = (
+        summary.get("deepest") or summary.get("body") or next(iter(summary.get("bodies", ())), {})
+    )
+    where = counted(data.stations, "station")
+    if {"easting_m", "northing_m"} <= point.keys():
+        where = f"{_position(point['easting_m'], point['northing_m'], data.crs)}, from {where}"
+    found = f"{facts.finding[0].upper()}{facts.finding[1:]}."
+    return Headline(
+        subject=f"{data.field.capitalize()} model {data.name}",
+        anchor=anchor("gravity-model", data.name),
+        found=found if facts.fits else f"Nothing to rely on. In the attempt, {facts.finding}.",
+        where=where,
+        sure=f"RMS {facts.rms:.2f}. {_LIMITS[facts.model]}",
+        fits=facts.fits,
+        rests_on=[("gravity-models", data.name), ("anomalies", data.name)],
+    )
+
+
+def _position(easting_m: float, northing_m: float, crs: str | None) -> str:
+    if not crs:
+        return f"Easting {easting_m:,.0f} m, northing {northing_m:,.0f} m"
+    to_degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
+    longitude, latitude = to_degrees.transform(easting_m, northing_m)
+    return position_text(Location(latitude, longitude))
 
 
 def _model(sources: Sources, name: str, facts: GravityModelFacts, count: int) -> Part:

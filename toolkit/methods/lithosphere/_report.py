@@ -4,15 +4,30 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from toolkit._core import counted, joined, rounded
-from toolkit.contract import ReportPart, Sources, chapter_if_any
+from toolkit._core import Location, counted, joined, rounded
+from toolkit.contract import Cues, Harm, Headline, ReportPart, Sources, area_text, chapter_if_any
 from toolkit.drawing import Group, Items, Paragraph, Part, Rank
 from toolkit.methods.lithosphere._settings import MOST_R_HAT
-from toolkit.methods.lithosphere._tasks.plan import FIGURES, MODEL, NAME, SUMMARY
-from toolkit.tables import read_text
+from toolkit.methods.lithosphere._tasks.plan import FIGURES, FOLDER, MODEL, NAME, SUMMARY
+from toolkit.tables import Column, read_table, read_text
 
 _OVERVIEWS = 4
 _ROUGH = 0.5  # errors, of the surrogate
+_SITES_FILE = f"{FOLDER}/sites.csv"
+_POSITION = (Column("latitude"), Column("longitude"))
+CUES: Cues = {
+    Harm.MISFIT: ("The model does not fit",),
+    Harm.UNSETTLED: ("chains have not converged", "stand-in for MT misses"),
+    Harm.BIAS: (
+        "so the model is in doubt there",
+        "and the model has none",
+        "errors on average",
+        "The curves need a mantle",
+        "The LAB is at its limit",
+        "hardly narrow the LAB's prior",
+    ),
+    Harm.LIMIT: ("so this is MT alone", "lie along one line", "Their errors were multiplied"),
+}
 _WORKS = {
     "Manassero et al. 2021": "Manassero, M. C., Afonso, J. C., Zyserman, F., Zlotnik, S. and "
     "Fomin, I. (2021). A reduced order approach for probabilistic inversions of 3D magnetotelluric "
@@ -40,7 +55,8 @@ def report_part(sources: Sources) -> ReportPart:
             pages += sources.picture(file, caption, Rank.FITS, result.synthetic)
         parts.append(Group("lithosphere-fits", "The fit at each site", "", pages, True))
     return ReportPart(
-        headlines=[_headline(summary)],
+        headlines=[_headline(summary, _sites(sources))],
+        cues=CUES,
         findings=chapter_if_any("lithosphere", "The lithosphere in 3-D", parts),
         methods=list(_methods(summary)),
         works=_WORKS,
@@ -52,21 +68,37 @@ def _is_sound(summary: dict[str, Any]) -> bool:
     return bool(summary["fits"] and summary["r_hat"] < MOST_R_HAT and exact)
 
 
-def _headline(summary: dict[str, Any]) -> str:
-    lab = summary["lab_km"]
-    found = (
-        f"base of the lithosphere at {lab['least']:.0f}–{lab['greatest']:.0f} km under "
-        f"{counted(summary['sites'], 'site')}"
-    )
-    if _is_sound(summary):
-        return (
-            f"The 3-D model puts the {found}, with 80 % bands about {lab['band']:.0f} km wide, and "
-            f"fits with an RMS of {summary['rms']:.2f}."
+def _headline(summary: dict[str, Any], sites: list[Location]) -> Headline:
+    lab, conductors = summary["lab_km"], summary["conductors"]
+    base = f"base of the lithosphere (LAB) at {lab['least']:.0f}–{lab['greatest']:.0f} km"
+    found = f"It puts the {base}."
+    if depths_km := conductors["depth_km"]:
+        found += (
+            f" Mantle conductors in {counted(conductors['columns'], 'column')}, at "
+            f"{depths_km[0]:.0f}–{depths_km[1]:.0f} km."
         )
-    faults = [f"does not fit (RMS {_misfits(summary)})"] * (not summary["fits"])
-    faults += ["has only rough bands"] * ((summary["surrogate_error"] or 0) > _ROUGH)
-    faults += ["has chains that did not converge"] * (not summary["r_hat"] < MOST_R_HAT)
-    return f"The 3-D model {joined(faults)}, so do not rely on its {found}."
+    bands = f"80 % bands are about {lab['band']:.0f} km wide, if the mantle is dry peridotite."
+    if not summary["fits"]:
+        found, bands = f"Nothing to rely on. The attempt puts the {base}.", "Its bands do not hold."
+    elif not summary["r_hat"] < MOST_R_HAT:
+        bands = "The chains did not converge, so the bands do not hold."
+    elif not _is_sound(summary):
+        bands = "Its bands are only rough."
+    return Headline(
+        subject="3-D model",
+        anchor="lithosphere",
+        found=found,
+        where=f"{counted(summary['sites'], 'site')} {area_text(sites)}",
+        sure=f"RMS {_misfits(summary)}. {bands}",
+        fits=summary["fits"],
+        doubtful=not _is_sound(summary),
+        rests_on=[(MODEL, NAME)],
+    )
+
+
+def _sites(sources: Sources) -> list[Location]:
+    table = read_table(sources.files[_SITES_FILE], _POSITION)
+    return list(map(Location, table["latitude"], table["longitude"]))
 
 
 def _misfits(summary: dict[str, Any]) -> str:

@@ -8,6 +8,8 @@ from toolkit._core import joined
 from toolkit.contract import (
     DASH,
     MOST_UNFOLDED,
+    Cues,
+    Harm,
     ReportPart,
     Sources,
     anchor,
@@ -28,6 +30,17 @@ _SOUNDINGS = {
     "yx": "the yx impedance",
     "": "tables of apparent resistivity and phase",
 }
+CUES: Cues = {
+    Harm.BIAS: (
+        "Check the units and the calibration",
+        "or uncalibrated",
+        "the site is probably shifted or distorted",
+    ),
+    Harm.LIMIT: ("No period has all four", "in the opposite quadrant", "were conjugated"),
+    Harm.ROUTINE: ("the floors will stand", "were divided by a static shift of"),
+}
+# These matter only to a layered model.
+NOT_LAYERED = ("not strictly 1-D", "are not 1-D, so the selected", "suit a layered model")
 _WORKS = {
     "Berdichevsky et al. 1989": "Berdichevsky, M. N., Vanyan, L. L. and Dmitriev, V. I. (1989). "
     "Methods used in the U.S.S.R. to reduce near-surface inhomogeneity effects on deep "
@@ -46,8 +59,10 @@ _WORKS = {
 
 def report_part(sources: Sources) -> ReportPart:
     """List the sites."""
+    harm = Harm.LIMIT if sources.models else Harm.ROUTINE
     return ReportPart(
         counts={"MT site": len(sources.results("sites"))},
+        cues={**CUES, harm: (*CUES[harm], *NOT_LAYERED)},
         data=chapter_if_any("sites", "MT sites", _sites(sources)),
         methods=list(_methods(sources)),
         works=_WORKS,

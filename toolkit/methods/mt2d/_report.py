@@ -2,15 +2,45 @@
 
 import json
 from collections.abc import Iterator
+from operator import itemgetter
 from typing import Any
 
-from toolkit._core import counted, joined, rounded
-from toolkit.contract import ReportPart, Sources, anchor, chapter_if_any, for_each
+from toolkit._core import Location, counted, joined, rounded
+from toolkit.contract import (
+    Cues,
+    Harm,
+    Headline,
+    ReportPart,
+    Sources,
+    anchor,
+    area_text,
+    chapter_if_any,
+    for_each,
+    span_text,
+)
 from toolkit.drawing import Group, Items, Paragraph, Part, Rank, Table
-from toolkit.methods.mt2d._tasks.facts import FIGURES, SECTIONS, SUMMARY
+from toolkit.methods.mt2d._tasks.facts import FIGURES, PROFILES, SECTIONS, SUMMARY
 from toolkit.tables import read_text
 
 _ZONE_HEADINGS = ("Zone", "Along (km)", "Depth (km)", "Extreme (Ω·m)", "Spread (decades)")
+CUES: Cues = {
+    Harm.MISFIT: ("The section does not fit",),
+    Harm.BIAS: (
+        "so the section is in doubt there",
+        "the ground is not truly 2-D",
+        "Sections that fit alike differ",
+        "There is no sea in the model",
+        "was taken as dry",
+        "The topography disagrees",
+        "Check that TE is not TM",
+    ),
+    Harm.LIMIT: (
+        "Only one start reached",
+        "were solved for on all",
+        "Refining the mesh moved",
+        "they decide how much structure",
+    ),
+}
 _WORKS = {
     "Caldwell et al. 2004": "Caldwell, T. G., Bibby, H. M. and Brown, C. (2004). The "
     "magnetotelluric phase tensor. Geophysical Journal International 158, 457–469. "
@@ -31,18 +61,52 @@ def report_part(sources: Sources) -> ReportPart:
     }
     groups = [_group(sources, name, summary) for name, summary in summaries.items()]
     return ReportPart(
-        headlines=[_headline(name, summary) for name, summary in summaries.items()],
+        headlines=[_headline(sources, name, summary) for name, summary in summaries.items()],
+        cues=CUES,
         findings=chapter_if_any("sections-2d", "2-D sections", groups),
         methods=list(for_each({name: list(_methods(each)) for name, each in summaries.items()})),
         works=_WORKS,
     )
 
 
-def _headline(name: str, summary: dict[str, Any]) -> str:
-    return (
-        f"The 2-D section along {name} {'fits' if summary['fits'] else 'does not fit'} its "
-        f"{counted(len(summary['rms_by_site']), 'site')}, with an RMS of {summary['rms']:.2f}."
+def _headline(sources: Sources, name: str, summary: dict[str, Any]) -> Headline:
+    drawn = sources.results(FIGURES).get(name)
+    zones = _rows(drawn.outcome.facts["zones"]) if drawn else []
+    found = []
+    for letter, noun, extreme in (("C", "conductor", min), ("R", "resistor", max)):
+        if own := [zone for zone in zones if zone["label"].startswith(letter)]:
+            zone = extreme(own, key=itemgetter("extreme_ohm_m"))
+            lead = f"{len(own)} {noun}s; the strongest" if own[1:] else f"A {noun}"
+            found.append(
+                f"{lead}, {zone['label']}, reaches {rounded(zone['extreme_ohm_m'])} Ω·m at "
+                f"{span_text((zone['top_km'], zone['base_km']))} km deep"
+                f"{' or more' * (not zone['closed'])}, {rounded(zone['from_km'], 3)} to "
+                f"{rounded(zone['to_km'], 3)} km along."
+            )
+    if not summary["fits"]:
+        found = ["Nothing to rely on."]
+    plain = "No zone stands out." if drawn else "It is not drawn: see the warnings."
+    sites = sources.results("sites")
+    places = (sites[s].outcome.facts["location"] for s in summary["rms_by_site"] if s in sites)
+    area = area_text(Location(**place) for place in places if place)
+    tests = len(drawn.outcome.facts["tests"]) if drawn else 0
+    tested = " Not yet tested: whether the data require the zones."
+    if tests:
+        tested = f" {counted(tests, 'zone test')}: see the section."
+    return Headline(
+        subject=f"2-D section {name}",
+        anchor=anchor("section", name),
+        found=" ".join(found) or plain,
+        where=f"{counted(len(summary['rms_by_site']), 'site')} {area}".strip(),
+        sure=f"RMS {summary['rms']:.2f}, for a target of {summary['target_rms']:g}."
+        + tested * bool(zones and summary["fits"]),
+        fits=summary["fits"],
+        rests_on=[(SECTIONS, name), (PROFILES, name)],
     )
+
+
+def _rows(columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _group(sources: Sources, name: str, summary: dict[str, Any]) -> Part:
@@ -71,7 +135,6 @@ def _group(sources: Sources, name: str, summary: dict[str, Any]) -> Part:
 
 
 def _zones(name: str, columns: dict[str, list[Any]]) -> list[Part]:
-    zones = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     rows = [
         [
             zone["label"],
@@ -81,11 +144,11 @@ def _zones(name: str, columns: dict[str, list[Any]]) -> list[Part]:
             rounded(zone["extreme_ohm_m"]),
             f"{zone['spread_decades']:.2f}",
         ]
-        for zone in zones
+        for zone in _rows(columns)
     ]
     caption = (
         f"The conductors (C) and resistors (R) of the section along {name}. A zone is a feature of "
-        "this model; `toolkit appraise zone` tests whether the data require it."
+        "this model; toolkit appraise zone tests whether the data require it."
     )
     return [Table(caption, _ZONE_HEADINGS, rows, (3, 4))] if rows else []
 

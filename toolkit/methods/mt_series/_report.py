@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 
 from toolkit._core import joined
-from toolkit.contract import ReportPart, Sources
+from toolkit.contract import Cues, Harm, ReportPart, Sources
 from toolkit.methods.mt_series._settings import TimeSeriesSettings
 
+CUES: Cues = {
+    Harm.BIAS: ("disagree on the row of", "periods speak for the one taken"),
+    Harm.LIMIT: ("resistivity is too low there", "are single-site estimates", "was turned round"),
+}
 _WORKS = {
     "Gamble et al. 1979": "Gamble, T., Goubau, W. and Clarke, J. (1979). Error analysis for "
     "remote reference magnetotellurics. Geophysics 44, 959–968. doi:10.1190/1.1440988",
@@ -17,7 +21,7 @@ def report_part(sources: Sources) -> ReportPart:
     estimated = [name for name, result in sources.results("impedances").items() if result.outputs]
     settings = sources.settings("time_series", TimeSeriesSettings)
     return ReportPart(
-        methods=list(_methods(estimated, settings)) if estimated else (), works=_WORKS
+        cues=CUES, methods=list(_methods(estimated, settings)) if estimated else (), works=_WORKS
     )
 
 

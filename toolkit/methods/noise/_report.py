@@ -6,10 +6,15 @@ from toolkit._core import counted, joined, listed, rounded
 from toolkit.contract import (
     DASH,
     MOST_UNFOLDED,
+    Cues,
+    Harm,
+    Headline,
     ReportPart,
     Sources,
     anchor,
+    area_text,
     chapter_if_any,
+    span_text,
     without_empty_columns,
 )
 from toolkit.drawing import Cell, Group, Paragraph, Part, Rank, Table
@@ -22,6 +27,14 @@ _HEADINGS = (
     *(f"{curve.replace('-', ' ').capitalize()} (s)" for curve in _CURVES),
     "Remarks",
 )
+CUES: Cues = {
+    Harm.BIAS: (
+        "noise and earthquakes disagree",
+        "the sides match better if the clock",
+        "ZZ and RR disagree",
+    ),
+    Harm.LIMIT: ("clock error: ", "taken as a Green's function", "gives no phase velocity"),
+}
 _WORKS = {
     "Bensen et al. 2007": "Bensen, G. D., Ritzwoller, M. H., Barmin, M. P., Levshin, A. L., Lin, "
     "F., Moschetti, M. P., Shapiro, N. M. and Yang, Y. (2007). Processing seismic ambient noise "
@@ -44,9 +57,31 @@ def report_part(sources: Sources) -> ReportPart:
             parts.append(Group(anchor("noise", name), name, note, shown, folded))
     return ReportPart(
         counts={"noise pair": len(pairs)},
+        headlines=[_headline(pairs)],
+        cues=CUES,
         data=chapter_if_any("noise", "Ambient noise", [*parts, *_joined(sources)]),
         methods=list(_methods(sources, pairs)),
         works=_WORKS,
+    )
+
+
+def _headline(pairs: Mapping[str, PairFacts]) -> Headline:
+    good = [pair for pair in pairs.values() if pair.bands_s]
+    waves = [
+        f"{wave.capitalize()} waves at {span_text(ends_s)} s"
+        for wave in ("rayleigh", "love")
+        if (ends_s := [s for p in good for c, band in p.bands_s.items() if wave in c for s in band])
+    ]
+    clocks = [name for name, pair in pairs.items() if pair.clock]
+    return Headline(
+        subject="Ambient noise",
+        anchor="noise",
+        found=f"Velocities of {joined(waves)}." if waves else "No velocity could be measured.",
+        where=area_text(end for pair in good or pairs.values() for end in pair.ends or ()),
+        sure=f"Curves from {len(good)} of {counted(len(pairs), 'pair')}."
+        + f" A clock was wrong in {listed(clocks, 2)}." * bool(clocks),
+        doubtful=not good,
+        rests_on=[("noise-pairs", name) for name in pairs],
     )
 
 

@@ -2,15 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 
-from toolkit._core import counted
+from toolkit._core import counted, joined, listed
 from toolkit.contract import (
     DASH,
     MOST_UNFOLDED,
+    Cues,
+    Harm,
+    Headline,
     ReportPart,
     Sources,
     anchor,
+    area_text,
     chapter_if_any,
     position_text,
+    span_text,
 )
 from toolkit.drawing import Cell, Group, Part, Rank, Table
 from toolkit.methods.receiver_functions._settings import ReceiverFunctionSettings
@@ -28,6 +33,16 @@ _HEADINGS = (
     "In models",
 )
 _COLUMNS = [Column(name, kind="text", blank=True) for name in ("trace", "reason")]
+CUES: Cues = {
+    Harm.BIAS: (
+        "Receiver functions alone fix delay times",
+        "direct wave has the amplitude",
+        "but its direct wave looks like",
+        "and a sound stack needs",
+        "off the radial",
+    ),
+    Harm.LIMIT: ("is assumed from its quiet parts", "are taken to have one gain"),
+}
 _WORKS = {
     "Zhu and Kanamori 2000": "Zhu, L. and Kanamori, H. (2000). Moho depth variation in southern "
     "California from teleseismic receiver functions. J. Geophys. Res. 105, 2969–2980.",
@@ -57,9 +72,46 @@ def report_part(sources: Sources) -> ReportPart:
     methods = list(_methods(sources, stations))
     return ReportPart(
         counts={"receiver function": sum(len(facts.stacks) for facts in stations.values())},
+        headlines=list(_headline(stations)),
+        cues=CUES,
         data=chapter_if_any("receiver-functions", "Receiver functions", parts),
         methods=methods,
         works={cited: work for cited, work in _WORKS.items() if cited in " ".join(methods)},
+    )
+
+
+def _headline(stations: Mapping[str, StationFacts]) -> Iterator[Headline]:
+    crusts = {
+        n: c for n, facts in stations.items() if facts.stacks and (c := facts.stacks[0].crust)
+    }
+    if not crusts:
+        return
+    # A doubtful station must not set the range of the sound ones.
+    doubted = [name for name, crust in crusts.items() if crust.doubt]
+    shown = {name: crust for name, crust in crusts.items() if not crust.doubt} or crusts
+    errors_km = [crust.thickness_err_km or 0 for crust in shown.values()]
+    if len(shown) > 2:
+        thickness = span_text((crust.thickness_km for crust in shown.values()), 3)
+        ratio = span_text((crust.vp_vs for crust in shown.values()), 3)
+        found = f"{thickness} km thick, with a Vp/Vs of {ratio}"
+        sure = f"From H–κ stacking, to ±{max(errors_km):.1f} km or better (1σ)."
+    else:
+        found = joined(
+            [f"{c.thickness_text} km thick at {n} (Vp/Vs {c.vp_vs_text})" for n, c in shown.items()]
+        )
+        sure = "From H–κ stacking, with errors of 1σ."
+    if not all(errors_km):
+        sure = "Too few traces for errors" + " at some" * any(errors_km) + "."
+    area = area_text(stations[name].location for name in shown)
+    left_out = ", and left out" * (len(shown) < len(crusts))
+    yield Headline(
+        subject="Receiver functions",
+        anchor="receiver-functions",
+        found=f"The crust is {found}.",
+        where=f"{counted(len(shown), 'station')} {area}".strip(),
+        sure=sure + f" Doubtful{left_out}: {listed(doubted, 2)}." * bool(doubted),
+        doubtful=bool(doubted) or any(stations[name].provisional for name in shown),
+        rests_on=[(STATIONS, name) for name in shown],
     )
 
 

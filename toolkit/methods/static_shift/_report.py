@@ -1,17 +1,47 @@
 """The static shifts in the report."""
 
-from toolkit._core import safe_name
-from toolkit.contract import DASH, MOST_UNFOLDED, ReportPart, Sources, anchor, chapter_if_any
+from toolkit._core import counted, safe_name
+from toolkit.contract import (
+    DASH,
+    MOST_UNFOLDED,
+    Cues,
+    Harm,
+    Headline,
+    ReportPart,
+    Sources,
+    anchor,
+    area_text,
+    chapter_if_any,
+    span_text,
+)
 from toolkit.drawing import Group, Paragraph, Part, Rank, Table
 from toolkit.methods.static_shift._facts import FOLDER, MEDIAN_ASSUMES, Shift
 
 _HEADINGS = ("Site", "xy", "yx", "Sounding", "Error (%)", "From")
+CUES: Cues = {Harm.BIAS: ("so the static shift is doubtful",)}
 _METHODS = {
     "tdem": "Static shifts were found by fitting one layered earth to TDEM and to the shortest MT "
     "periods, with a free factor on the MT resistivity.",
     "median": "At sites without TDEM, the static shift was taken as the offset from the median of "
     "the nearest sites over the shortest decade of periods, and removed before any inversion.",
 }
+
+
+def _headline(shifts: dict[str, Shift]) -> Headline:
+    factors = [f for s in shifts.values() for f in (s.xy, s.yx, s.sounding) if f]
+    by_tdem = sum(shift.source == "tdem" for shift in shifts.values())
+    bases = {"TDEM": by_tdem, "the neighbours' median": len(shifts) - by_tdem}
+    return Headline(
+        subject="Static shift",
+        anchor="static-shift",
+        found=f"MT resistivities are shifted by factors of {span_text(factors)}.",
+        where=f"{counted(len(shifts), 'site')} {area_text(s.location for s in shifts.values())}",
+        sure=f"To {span_text(s.error_percent for s in shifts.values())} %; "
+        + ", ".join(f"{count} from {basis}" for basis, count in bases.items() if count)
+        + "."
+        + " The median cannot see a shift that sites share." * (by_tdem < len(shifts)),
+        rests_on=[("shift-fits", name) for name in shifts],
+    )
 
 
 def report_part(sources: Sources) -> ReportPart:
@@ -44,6 +74,8 @@ def report_part(sources: Sources) -> ReportPart:
         picture = sources.picture(file, caption, Rank.WORKING, result.synthetic)
         parts.append(Group(anchor("shift", name), name, "", picture, len(fitted) > MOST_UNFOLDED))
     return ReportPart(
+        headlines=[_headline(shifts)],
+        cues=CUES,
         data=chapter_if_any("static-shift", "Static shift", parts),
         methods=[sentence for source, sentence in _METHODS.items() if source in used],
     )

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from toolkit.contract import ReportPart, Sources
+from toolkit.contract import Cues, Harm, ReportPart, Sources
 from toolkit.methods.soundings import sounding_chapter, soundings_in
 from toolkit.methods.tdem._data_kind import TDEM_FILES
 from toolkit.methods.tdem._plot import loop_words
@@ -12,6 +12,10 @@ _METHOD = (
     "TDEM sweeps were stacked by moment. Saturated and distorted early gates were left out, and so "
     "were all from the first that fell under twice its error."
 )
+CUES: Cues = {
+    Harm.BIAS: ("The voltage changes sign", "rests on the earth being smooth"),
+    Harm.LIMIT: ("The file states no ramp", "Times were counted from"),
+}
 _WORKS = {
     "Ward and Hohmann 1988": "Ward, S. H. and Hohmann, G. W. (1988). Electromagnetic theory for "
     "geophysical applications. In Electromagnetic Methods in Applied Geophysics, volume 1, "
@@ -27,6 +31,7 @@ def report_part(sources: Sources) -> ReportPart:
     count = len(soundings_in(sources.results("tdem")))
     return ReportPart(
         counts={"TDEM sounding": count} if count else {},
+        cues=CUES,
         data=sounding_chapter(sources, TDEM_FILES, "gates", _describe),
         methods=[_METHOD] if count else [],
         works=_WORKS,
