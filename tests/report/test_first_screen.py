@@ -11,6 +11,7 @@ from toolkit.contract._report_part import Harm, Headline, ReportPart, area_text
 from toolkit.engine._tasks import Job
 from toolkit.interpretation import _zone_tasks
 from toolkit.methods import METHODS
+from toolkit.methods.earthquakes import _report as earthquakes
 from toolkit.methods.lithosphere import _report as lithosphere
 from toolkit.methods.mt._report import NOT_LAYERED
 from toolkit.report import _layered_headlines
@@ -147,5 +148,6 @@ def test_every_cue_is_still_in_some_warning():
     modules = [import_module(method.report.split(":")[0]) for method in METHODS]
     tables = [LAYERED_CUES, {Harm.LIMIT: (*NOT_LAYERED, NO_MODEL, NOT_MADE)}]
     tables += [module.CUES for module in modules]
+    tables.append({Harm.ROUTINE: [earthquakes._BODY_WAVES]})
     cues = [cue for table in tables for own in table.values() for cue in own]
     assert [cue for cue in cues if cue not in strings] == []

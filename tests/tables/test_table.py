@@ -149,3 +149,32 @@ def test_any_text_gives_a_table_or_our_error(header, pieces):
     with suppress(ToolkitError):
         grid = parse_table(text, "a").grid
         assert {len(row) for row in grid.rows} == {len(grid.headings)}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "```csv\nperiod_s,velocity_km_s\n2.5,3.125\n20,3.59\n```\n",
+        "period_s,velocity_km_s\n-,-\n2.5,3.125\n20,3.59\n",
+        "period_s;velocity_km_s\n2,5 s;3,125 km/s\n20s;3,59 km/s\n",
+        "frequency,velocity (m/s)\n0.4 Hz,3125 m/s\n0.05 Hz,3590 m/s\n",
+    ],
+)
+def test_fences_dashes_and_a_columns_own_unit_change_nothing(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    table = read_table(tmp_path / "a.csv", CURVE)
+    assert table["period_s"] + table["velocity_km_s"] == pytest.approx([2.5, 20, 3.125, 3.59])
+
+
+@pytest.mark.parametrize("row", ["2 ms,3", "2 Hz,3", "2,3 m/s", "2 or so,3"])
+def test_another_unit_in_a_cell_is_never_dropped(row):
+    with pytest.raises(ToolkitError, match=r"line 2: .* is not a number"):
+        parse_table(f"period_s,velocity_km_s\n{row}", "a", CURVE)
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_thousand_among_hundreds_is_not_read_as_one(mark):
+    columns = [Column("distance_m"), Column("field")]
+    with pytest.raises(ToolkitError, match=r"line 3: .* could be 1 or 1000"):
+        parse_table(f"distance_m;field\n750;4\n1{mark}000;5", "a", columns)
+    assert parse_table(f"distance_m;field\n1{mark}000;5", "a", columns)["distance_m"] == [1]

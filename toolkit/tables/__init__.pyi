@@ -7,9 +7,11 @@ from ._columns import LONGITUDE as LONGITUDE
 from ._columns import PERIOD as PERIOD
 from ._columns import Column as Column
 from ._columns import fold as fold
+from ._dates import iso_dates as iso_dates
 from ._geojson import line_feature as line_feature
 from ._geojson import point_feature as point_feature
 from ._geojson import write_geojson as write_geojson
+from ._grid import is_comment as is_comment
 from ._grid import limited_lines as limited_lines
 from ._mesh_files import write_ubc as write_ubc
 from ._mesh_files import write_vtk as write_vtk

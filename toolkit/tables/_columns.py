@@ -26,6 +26,7 @@ _UNITS: dict[str, dict[str, float]] = {
     "_percent": {"percent": 1, "pct": 1},
 }
 _COORDINATE_UNITS = ("deg", "degree", "degrees", "dd", "dms", "decimaldegrees", "wgs84")
+_WITH_UNIT = re.compile(r"(.*\d) ?((?:[^\W\d]|[°%])\D*[123]?)")
 _SYMBOLS = str.maketrans(
     {"ı": "i", "ω": "ohm", "ρ": "rho", "φ": "phi", "σ": "sigma", "°": "deg", "%": "percent"}
 )
@@ -87,6 +88,18 @@ def fold(heading: str) -> str:
 def match_heading(column: Column, heading: str) -> Reading | None:
     """Say how to read a column from under this heading, if it is one of its headings."""
     return _spellings(column).get(fold(heading))
+
+
+def without_unit(cell: str, column: Column, reading: Reading) -> str:
+    """Drop a unit that is typed after a number, if it is the one in which the column is read."""
+    if typed := _WITH_UNIT.fullmatch(cell):
+        parts = column.name.split("_")
+        stems = ["_".join(parts[:end]) for end in range(1, len(parts))]
+        for word in column.reciprocals if reading.reciprocal else stems:
+            own = match_heading(column, f"{word} {typed[2]}")
+            if own and own.factor == reading.factor:
+                return typed[1]
+    return cell
 
 
 def named_columns(columns: Iterable[Column], headings: Iterable[str]) -> list[Column]:

@@ -94,6 +94,11 @@ def _too_large(source: Path | str) -> ToolkitError:
     )
 
 
+def is_comment(line: str) -> bool:
+    """Tell a remark from a row, which may start with a spreadsheet's #N/A or #DIV/0!."""
+    return bool(_COMMENT.match(line))
+
+
 def _is_content(line: str) -> bool:
     return bool(line.strip(' \t,;|"\xa0')) and not _COMMENT.match(line)
 
@@ -163,7 +168,7 @@ def _records(
     while index < len(lines):
         record, number = lines[index], index + 1
         index += 1
-        if not _is_content(record) or not record.strip("-=+|: \t"):
+        if not _is_content(record) or not record.strip("-=+|:,; \t"):
             continue
         while record.count('"') % 2 and opening.search(record):
             if index == len(lines) or index - number == _MAX_LINES_IN_CELL:

@@ -18,6 +18,7 @@ from toolkit.tables._columns import (
     has_unknown_unit,
     match_heading,
     named_columns,
+    without_unit,
 )
 from toolkit.tables._grid import Grid, split_grid
 from toolkit.tables._numbers import (
@@ -34,6 +35,9 @@ if TYPE_CHECKING:
 
 _TRUE = ("1", "true", "yes", "y", "dogru", "evet", "wahr", "vrai", "verdadero", "vero")
 _FALSE = ("0", "false", "no", "n", "yanlis", "hayir", "falsch", "faux", "falso")
+
+_HUNDREDS = re.compile(r"[-+]?[1-9]\d\d")
+_ROUND_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d\d0")
 
 # Where a spreadsheet would start a formula, also one that splits lines at semicolons.
 _FORMULA = re.compile(r"(^|;)(?=[ \"']*[=+\-@])|^(?=[ \"']*(?:[#%!]|//))")
@@ -88,19 +92,17 @@ def parse_table(
             _check_absent(column, unclaimed, grid, source)
     if not grid.rows and not allow_empty:
         raise ToolkitError(f"{source}: there are no rows under the header. Add the values.")
-    marks = decimal_marks(
-        row[index]
-        for column, (index, _) in found.items()
-        if column.kind != "text"
-        for row in grid.rows
-    )
-    table = Table(source, grid, {}, {}, {})
+    table, cells = Table(source, grid, {}, {}, {}), {}
     for column, (index, reading) in found.items():
-        table.headings[column.name] = grid.headings[index]
+        cells[column] = [row[index] for row in grid.rows]
         if column.may_be_m_s and not reading.unit_stated:
-            reading = _velocity_reading([row[index] for row in grid.rows], column)
-        table.readings[column.name] = reading
-        table.values[column.name] = _read_column(table, column, index, marks)
+            reading = _velocity_reading(cells[column], column)
+        if column.kind == "number":
+            cells[column] = [without_unit(cell, column, reading) for cell in cells[column]]
+        table.headings[column.name], table.readings[column.name] = grid.headings[index], reading
+    marks = _marks([own for column, own in cells.items() if column.kind != "text"], grid.separator)
+    for column, own in cells.items():
+        table.values[column.name] = _read_column(table, column, own, marks)
     return table
 
 
@@ -151,11 +153,21 @@ def _velocity_reading(cells: list[str], column: Column) -> Reading:
     return Reading(1e-3 if sum(too_fast) > len(too_fast) / 2 else 1.0, unit_stated=False)
 
 
-def _read_column(table: Table, column: Column, index: int, marks: set[str]) -> list[Any]:
-    cells = [row[index] for row in table.grid.rows]
-    reading = table.readings[column.name]
+def _marks(columns: list[list[str]], separator: str) -> set[str]:
+    """Return the marks that are decimal beyond doubt."""
+    if proven := decimal_marks(cell for cells in columns for cell in cells):
+        return proven
+    # What writes 750 with no decimals does not write one as 1.000.
+    for cells in columns:
+        if separator != "," and any(map(_HUNDREDS.fullmatch, cells)):
+            for grouped in filter(None, map(_ROUND_THOUSANDS.fullmatch, cells)):
+                return {".", ","} - {grouped[1]}
     # With no proof, a point is a decimal mark, and so is a comma between semicolons.
-    marks = marks or ({".", ","} if table.grid.separator == ";" else set())
+    return {".", ","} if separator == ";" else set()
+
+
+def _read_column(table: Table, column: Column, cells: list[str], marks: set[str]) -> list[Any]:
+    reading = table.readings[column.name]
     values = []
     for row, cell in enumerate(cells):
         try:

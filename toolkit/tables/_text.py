@@ -34,6 +34,7 @@ _USUAL_CHARACTERS = "çğıiöşüâîûàáãäåæèéêëìíïñòóôõøù
 # Other alphabets come out as such runs, which of the Latin languages only Turkish has.
 _ACCENTED_RUN = re.compile(r"[^\W\x00-\x7f]{3,}")
 _TURKISH_LETTERS = "çğıöşüâîûÇĞİÖŞÜÂÎÛ"
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.M)  # around text that was copied from a web page
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]{0,100}encoding\s*=\s*[\"']([\w.-]+)")
 
 
@@ -100,7 +101,8 @@ def decode_text(data: bytes, source: Path | str) -> str:
     text = text.replace("\ufeff", "").rstrip("\x1a\x00")
     if "\x00" in text:
         raise ToolkitError(f"{source}: this is not a text file. Save it as CSV or plain text.")
-    return re.sub(r"\r\r\n|\r\n?", "\n", text)
+    text = re.sub(r"\r\r\n|\r\n?", "\n", text)
+    return _FENCE.sub("", text) if "```" in text else text
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -165,3 +165,11 @@ def test_a_vs_that_no_mantle_has_is_doubted_where_it_is_sensed():
     (data,), crust = set_up_objects([curve_of()]).data_sets, as_models(model([20], None, [3, 5.2]))
     assert "water_km" in data.doubts(crust, (1, 50), [])[0]
     assert not data.doubts(crust, (1, 15), [])
+
+
+def test_bayhunters_rows_may_follow_a_title_but_none_is_dropped(tmp_path):
+    (path := tmp_path / "a_rdispph.dat").write_text("Line north\n\n2 3.1\n5 3.2\n9 3.3\n")
+    assert read_curve_file(path).curve.periods_s.tolist() == [2, 5, 9]
+    path.write_text("#DIV/0! 3.1\n5 3.2\n9 3.3\n")
+    with pytest.raises(ToolkitError):
+        read_curve_file(path)

@@ -118,3 +118,17 @@ def test_a_pole_zero_file_for_pressure_is_refused(tmp_path):
     (path := tmp_path / "AAA.pz").write_text("* INPUT UNIT : PA\nZEROS 1\nPOLES 0\nCONSTANT 1\n")
     with pytest.raises(UnusableResponseError, match="PA"):
         response_in_2016(path)
+
+
+@pytest.mark.parametrize(("mark", "start"), [("|", "2010-01-21T00:00:00"), (";", "21.01.2010")])
+def test_a_services_text_gives_positions_and_orientations(tmp_path, mark, start):
+    text = (
+        "#Network | Station | Location | Channel | Latitude | Longitude | Elevation | Depth | "
+        "Azimuth | Dip | SensorDescription | Scale | SampleRate | StartTime | EndTime\n\n"
+        f"XX|AAA|--|BHZ|40.5|26.0|5.0|0.0|0.0|90.0|STS-2|6.0E8|20.0|{start}|\n\n"
+    )
+    (tmp_path / "a.txt").write_text(text.replace("|", mark))
+    catalog = read_stations([tmp_path / "a.txt"])
+    epoch = catalog.channel(ID)[0]
+    assert (epoch.dip_deg, epoch.start_s) == (90, UTCDateTime(2010, 1, 21).timestamp)
+    assert catalog.position("XX.AAA..BHN", TIME_S) == Location(40.5, 26, 5)

@@ -188,3 +188,17 @@ def test_other_layouts_give_the_same_stations(text):
 def test_a_bad_table_names_its_cause(text, cause):
     with pytest.raises(ToolkitError, match=cause):
         anomalies(text)
+
+
+def test_readings_take_a_spreadsheets_dates_and_warn_of_names_that_are_alike(tmp_path):
+    text = "station,time,reading_mgal\nBase,21.05.2024 8:05,1\nBASE,21.05.2024 9:05,2\n"
+    first, _ = parse_readings(text, tmp_path, notes := [])
+    assert first.time == datetime(2024, 5, 21, 8, 5, tzinfo=UTC)
+    assert "'Base' and 'BASE' are taken as two stations" in notes[0]
+
+
+def test_a_shifted_row_of_the_base_network_is_not_dropped(tmp_path):
+    row = f"{'1-000-01':10}{'Made up':24}47.0000 14.0000  500000 680000  3 300 240101"
+    (tmp_path / "a.tab").write_text(f"{row}\n {row.replace('01', '02')}\n")
+    with pytest.raises(ToolkitError, match="line 2: its columns have shifted"):
+        read_marks(tmp_path / "a.tab")

@@ -242,3 +242,25 @@ def test_periods_lost_to_gaps_are_not_blamed_on_coherence():
     warnings = " ".join(estimate_transfer_function([run_of(fields)]).warnings)
     assert "too few samples" in warnings
     assert "coherent" not in warnings
+
+
+def read_timed(site, heading, times):
+    rows = [f"{time},0.5,1.5,2.5,3.5,4.5" for time in times]
+    (site / "a.csv").write_text("\n".join([",".join([heading, *HEADINGS]), *rows]))
+    return read_text_series([site / "a.csv"], NAMES, Layout())
+
+
+@pytest.mark.parametrize("date", ["21.06.2020", "6/21/2020", "21 Jun 2020"])
+def test_dates_may_be_written_as_spreadsheets_do(site, date):
+    (run,) = read_timed(site, "time", [f"{date} 9:00:{s:02d}" for s in range(20)]).runs
+    assert (run.sample_rate_hz, run.channels["ex"].start_ns) == (1, 1_592_730_000 * 10**9)
+
+
+def test_a_spreadsheets_count_of_days_is_not_taken_for_seconds(site):
+    times = [f"{44003.375 + second / 86400:.10f}" for second in range(20)]
+    assert "count days" in read_timed(site, "time", times).errors[0]
+    assert read_timed(site, "time_s", times).runs[0].sample_rate_hz == pytest.approx(86400)
+
+
+def test_a_row_that_starts_with_a_spreadsheets_error_is_no_remark(site):
+    assert "'#N/A' is not a number" in read_columns(site, True, "#N/A 1 2 3 4", ",").errors[0]

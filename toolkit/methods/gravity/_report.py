@@ -57,6 +57,7 @@ CUES: Cues = {
         "would stand out of the ground",
         "it is not corrected for",
         "Heights are the meter's own",
+        "are taken as two stations",
         "Search ties.csv for a tare",
         "from the stations' heights",
     ),
@@ -116,9 +117,8 @@ def _summary(sources: Sources, facts: GravityModelFacts) -> dict:
 
 def _headline(sources: Sources, data: AnomalyFacts, facts: GravityModelFacts) -> Headline:
     summary = _summary(sources, facts)
-    point = (
-        summary.get("deepest") or summary.get("body") or next(iter(summary.get("bodies", ())), {})
-    )
+    bodies = summary.get("bodies") or [{}]
+    point = summary.get("deepest") or summary.get("body") or bodies[0]
     where = counted(data.stations, "station")
     if {"easting_m", "northing_m"} <= point.keys():
         where = f"{_position(point['easting_m'], point['northing_m'], data.crs)}, from {where}"

@@ -4,13 +4,16 @@ AFTAN's rows hold a count, the central and the observed period, the group and th
 and then amplitudes. BayHunter's hold a period, a velocity and perhaps its error.
 """
 
+import re
 from pathlib import Path
 
 from toolkit.methods.dispersion._naming import CurveType
 from toolkit.methods.dispersion._read.labels import BAYHUNTER_STEM, mentioned, split_name
 from toolkit.methods.dispersion._read.points import MAX_VELOCITY_KM_S, Pick
-from toolkit.tables import parse_number, split_fields
+from toolkit.tables import is_comment, parse_number, split_fields
 
+# Headings or a damaged row, either of which is for the reader of tables.
+_NO_TITLE = re.compile(r"\b(per|freq|vel|[tfcuv]\b)|[(\[_]|\d[.,]\d|^\W*\d", re.I)
 _Rows = dict[str, list[float]]  # by place in the file
 
 
@@ -19,10 +22,11 @@ def bare_picks(lines: list[str], source: Path) -> tuple[list[Pick], list[str]] |
     rows: _Rows = {}
     for number, line in enumerate(lines, 1):
         try:
-            if fields := split_fields(line.partition("#")[0]):
+            if fields := split_fields(_without_remark(line)):
                 rows[f"line {number}"] = [parse_number(field) for field in fields]
         except ValueError:
-            return None
+            if rows or not BAYHUNTER_STEM.fullmatch(source.stem) or _NO_TITLE.search(line):
+                return None
     widths = {len(row) for row in rows.values()}
     if BAYHUNTER_STEM.fullmatch(source.stem) and widths in ({2}, {3}):
         own = CurveType(**split_name(source)[1])
@@ -31,6 +35,11 @@ def bare_picks(lines: list[str], source: Path) -> tuple[list[Pick], list[str]] |
     if len(widths) == 1 and min(widths) >= 6 and _is_aftan(rows, source.name, is_headed):
         return _aftan_picks(rows, source)
     return None
+
+
+def _without_remark(line: str) -> str:
+    is_error_cell = line.lstrip().startswith("#") and not is_comment(line)
+    return line if is_error_cell else line.partition("#")[0]
 
 
 def _is_aftan(rows: _Rows, name: str, is_headed: bool) -> bool:

@@ -1,4 +1,4 @@
-"""Positions and responses: StationXML, RESP, SEED, SAC pole-zero files and stations.csv."""
+"""Positions and responses: StationXML, RESP, SEED, SAC pole-zero, FDSN text and stations.csv."""
 
 import math
 import re
@@ -24,6 +24,10 @@ from toolkit.methods.earthquakes._read.obspy_formats import (
     read_format,
 )
 from toolkit.methods.earthquakes._read.sac_pole_zero import looks_like_pole_zero, read_pole_zero
+from toolkit.methods.earthquakes._read.station_text import (
+    looks_like_station_text,
+    read_station_text,
+)
 from toolkit.tables import ELEVATION, LATITUDE, LONGITUDE, Column, read_table
 
 _TABLE_NAME = "stations.csv"
@@ -116,8 +120,10 @@ def _read_file(path: Path) -> list[ChannelEpoch]:
         return read_pole_zero(path)
     elif re.search(rb"B050F03\s+Station:", head):
         name = "RESP"
+    elif looks_like_station_text(narrow.decode("latin-1")):
+        return list(read_station_text(path))
     else:
-        name = detect_format(path, "inventory", ("SEED", "STATIONTXT"))
+        name = detect_format(path, "inventory", ("SEED",))
     if name is None:
         return []
     return list(inventory_epochs(read_format(path, "inventory", name), path, name != "RESP"))

@@ -2,13 +2,14 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from toolkit._core import ToolkitError
-from toolkit.tables import MISSING, Column, parse_number, parse_table, split_fields
+from toolkit.tables import MISSING, Column, iso_dates, parse_number, parse_table, split_fields
 
 _CG5_SENSOR_BELOW_TOP_M = 0.211
 _CG5_FIELDS = 15
@@ -43,7 +44,7 @@ class Reading:
 
 def station_name(text: str) -> str:
     """Give one name to a station that is written as 12, 0012 or 12.000."""
-    text = text.strip()
+    text = unicodedata.normalize("NFC", text.strip())
     return f"{float(text):.12g}" if re.fullmatch(r"-?\d+(\.\d*)?", text) else text
 
 
@@ -64,6 +65,13 @@ def parse_readings(text: str, path: Path, notes: list[str]) -> list[Reading]:
         readings = list(_table(text, path))
     if not readings:
         raise ToolkitError(f"{path}: there are no readings under the header. Dump the meter again.")
+    spellings: dict[str, str] = {}
+    for name in dict.fromkeys(reading.station for reading in readings):
+        key = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+        if (other := spellings.setdefault(key, name)) != name:
+            notes.append(
+                f"{other!r} and {name!r} are taken as two stations. If one, spell them alike."
+            )
     return sorted(dict.fromkeys(readings), key=lambda reading: reading.time)
 
 
@@ -72,6 +80,13 @@ def _damaged(path: Path, number: int) -> ToolkitError:
         f"{path}, line {number}: this is not a whole reading. "
         "Correct it, or start the line with # to skip it."
     )
+
+
+def _dates(cells: list[str], path: Path) -> list[str]:
+    try:
+        return iso_dates(cells)
+    except ValueError as cause:
+        raise ToolkitError(f"{path}: {cause}. Write the dates like 2024-05-31.") from None
 
 
 def _degrees(value: str) -> float:
@@ -150,19 +165,25 @@ def _noted_station(note: str) -> tuple[str, float] | None:
 def _cg6(text: str, path: Path) -> Iterator[Reading]:
     headings: list[str] = []
     separator: str | None = None
+    rows: dict[int, dict[str, str]] = {}
     for number, line in enumerate(text.split("\n"), start=1):
         if _CG6_HEADER.match(line):
             separator = next((mark for mark in "\t;," if mark in line.strip()), None)
             headings = [word.strip() for word in line.strip("/ \t").split(separator)]
         elif headings and line.strip(" \t,;") and not line.lstrip().startswith(("/", "#")):
             cells = [cell.strip() for cell in line.strip().split(separator)]
-            try:
-                yield _cg6_reading(dict(zip(headings, cells, strict=True)))
-            except (ValueError, KeyError):
-                raise _damaged(path, number) from None
+            if len(cells) != len(headings):
+                raise _damaged(path, number)
+            rows[number] = dict(zip(headings, cells, strict=True))
+    times = _dates([f"{row.get('Date')} {row.get('Time')}" for row in rows.values()], path)
+    for (number, row), time in zip(rows.items(), times, strict=True):
+        try:
+            yield _cg6_reading(row, time)
+        except (ValueError, KeyError):
+            raise _damaged(path, number) from None
 
 
-def _cg6_reading(row: dict[str, str]) -> Reading:
+def _cg6_reading(row: dict[str, str], time: str) -> Reading:
     def number(key: str) -> float:
         return math.nan if row.get(key, "").lower() in MISSING else parse_number(row[key])
 
@@ -175,7 +196,7 @@ def _cg6_reading(row: dict[str, str]) -> Reading:
     source = "User" if math.isnan(number("LatGPS")) else "GPS"
     return Reading(
         station_name(row["Station"]),
-        datetime.fromisoformat(f"{row['Date']} {row['Time']}").replace(tzinfo=UTC),
+        datetime.fromisoformat(time).replace(tzinfo=UTC),
         gravity,
         tide if has_tide else None,
         0.0 if math.isnan(number("InstrHeight")) else number("InstrHeight"),
@@ -189,11 +210,13 @@ def _cg6_reading(row: dict[str, str]) -> Reading:
 def _table(text: str, path: Path) -> Iterator[Reading]:
     table = parse_table(text, path, _TABLE)
     heights_m = table.array("instrument_height_m", 0.0)
-    for row, written in enumerate(table["time"]):
+    for row, (written, iso) in enumerate(
+        zip(table["time"], _dates(table["time"], path), strict=True)
+    ):
         try:
             if ":" not in written:
                 raise ValueError
-            time = datetime.fromisoformat(written.replace("/", "-"))
+            time = datetime.fromisoformat(iso)
         except ValueError:
             cause = f"the time {written!r} is not like 2024-05-31 14:05. Write it so, in UTC."
             raise table.error(row, cause) from None

@@ -16,6 +16,7 @@ from toolkit.tables import (
     LONGITUDE,
     Column,
     Table,
+    is_comment,
     parse_number,
     parse_table,
     read_table,
@@ -214,11 +215,16 @@ def _parse_ubc(text: str, path: Path) -> Listing | None:
 
 def _is_network_list(text: str) -> bool:
     """Tell whether this is the fixed-width list of the Austrian base network, OESGN."""
-    return bool(_OESGN_ROW.match(text))
+    return bool(_OESGN_ROW.match(text.lstrip("\n")))
 
 
 def _parse_oesgn(text: str, path: Path) -> Listing:
-    rows = [match.groups() for match in map(_OESGN_ROW.match, text.split("\n")) if match]
+    rows = []
+    for number, line in enumerate(text.split("\n"), start=1):
+        if match := _OESGN_ROW.match(line):
+            rows.append(match.groups())
+        elif re.search(r"\d\d\.\d{4}\W+\d+\.\d{4}", line) and not is_comment(line):
+            raise ToolkitError(f"{path}, line {number}: its columns have shifted. Copy it again.")
     try:
         numbers = [[float(c) if c.strip() else math.nan for c in row[1:]] for row in rows]
     except ValueError:

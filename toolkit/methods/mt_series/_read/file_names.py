@@ -74,6 +74,8 @@ def is_station_xml(path: Path) -> bool:
 
 def numbers_in(line: str) -> int:
     """Count a row's numbers; 0 for a line of prose."""
+    if "," in line:  # blanks then also stand within cells, as in 21 Jun 2020 or 0.5 s
+        line = re.sub(r"(?<=\d) (?=[A-Za-z])|(?<=[A-Za-z]) (?=\d{4} )", "", line)
     fields = re.split(r"[\s;]+", line.strip())
     if len(fields) == 1 or (len(fields) == 2 and ":" in line):  # a date and a time have a blank
         fields = line.split(",")

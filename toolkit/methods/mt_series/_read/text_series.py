@@ -15,7 +15,7 @@ from toolkit.methods.mt_series._read.file_names import LEMI_424, is_heading, num
 from toolkit.methods.mt_series._read.metronix_channels import known_location, time_ns
 from toolkit.methods.mt_series._read.units import field_per_unit
 from toolkit.methods.mt_series._settings import Layout
-from toolkit.tables import read_text
+from toolkit.tables import is_comment, iso_dates, parse_number, read_text
 
 _MAX_BYTES = 200_000_000
 _LEMI_FIELDS = 24
@@ -103,6 +103,13 @@ def _column_pieces(
     if times is not None:
         times_ns = _times_ns(path, rows, times, start_ns)
         rate_hz = layout.sample_rate_hz or _rate_hz(path, times_ns)
+        if not layout.sample_rate_hz and _may_be_days(
+            headings[times], times_ns - start_ns, rate_hz
+        ):
+            raise ToolkitError(
+                f"{path}: its times may be a spreadsheet's dates, which count days. Write them "
+                "like 2020-06-01T09:00:00 or, if they are seconds, head the column time_s."
+            )
         if np.median(np.abs(np.diff(times_ns) * 1e-9 * rate_hz - 1)) > 0.25:
             raise ToolkitError(f"{path}: its times do not step at {rate_hz:g} Hz. Correct either.")
     elif layout.sample_rate_hz:
@@ -127,7 +134,8 @@ def _cells(
         (n for n, line in enumerate(lines) if numbers_in(line) > 2 and line[0] not in "#%!/"), 0
     )
     mark = next((mark for mark in ";\t" if mark in lines[first].strip()), None)
-    if mark is None and not re.fullmatch(r"\s*([^\s,]+(,\d\S*)?\s+){3,}\S+\s*", lines[first]):
+    is_spaced = re.fullmatch(r"\s*([^\s,]+(,\d\S*)?\s+){3,}\S+\s*", lines[first])
+    if mark is None and (not is_spaced or re.search(r"\d,[-+]?\d+\.\d", lines[first])):
         mark = ","
     above = next((n for n in reversed(range(first)) if is_heading(lines[n])), -1)
     heading = lines[above].lstrip("#%!/ ") if above >= 0 else ""
@@ -138,7 +146,7 @@ def _cells(
     rows: dict[int, list[str]] = {}
     skipped = []
     for number, line in enumerate(lines[above + 1 :], start=above + 2):
-        if line.strip(" \t,;") and not line.lstrip().startswith(("#", "%", "!", "//")):
+        if line.strip(" \t,;") and not is_comment(line):
             cells = (line if mark == "," else line.replace(",", ".")).split(mark)
             # A damaged first row must count, or every later sample would be taken too early.
             if number <= first and not (rows or _is_row(cells, len(headings))):
@@ -170,7 +178,7 @@ def _numbers(path: Path, rows: dict[int, list[str]], column: int) -> FloatArray:
     values = np.empty(len(rows))
     for index, (number, cells) in enumerate(rows.items()):
         try:
-            values[index] = float(cells[column].strip() or "nan")
+            values[index] = _number(cells[column])
         except ValueError:
             raise ToolkitError(
                 f"{path}, line {number}: {cells[column][:30]!r} is not a number. Correct it, or "
@@ -179,10 +187,18 @@ def _numbers(path: Path, rows: dict[int, list[str]], column: int) -> FloatArray:
     return np.where(np.isfinite(values), values, np.nan)
 
 
+def _number(cell: str) -> float:
+    try:
+        return float(cell.strip() or "nan")
+    except ValueError:
+        return parse_number(cell)  # slower, but it knows more spellings
+
+
 def _times_ns(path: Path, rows: dict[int, list[str]], column: int, start_ns: int) -> IntArray:
     try:
         if ":" in next(iter(rows.values()))[column]:
-            return np.array([time_ns(cells[column]) for cells in rows.values()], np.int64)
+            stamps = iso_dates([cells[column] for cells in rows.values()])
+            return np.array([time_ns(stamp) for stamp in stamps], np.int64)
         seconds = _numbers(path, rows, column)
         if not (np.abs(seconds) < 4e9).all():
             raise ValueError("one is missing, or is not in seconds")
@@ -191,6 +207,13 @@ def _times_ns(path: Path, rows: dict[int, list[str]], column: int, start_ns: int
             f"{path}: its times cannot be read ({error}). Give seconds, or 2020-06-01T09:00:00."
         ) from None
     return start_ns + np.round(seconds * 1e9).astype(np.int64)
+
+
+def _may_be_days(heading: str, times_ns: IntArray, rate_hz: float) -> bool:
+    """Tell whether bare numbers would also make sense as days since 1900, from 1970 to 2100."""
+    unit = _TIME.fullmatch(heading)
+    is_seconds = bool(unit and (unit[2] or "").lower().startswith("s"))
+    return not is_seconds and 25_569 < times_ns[0] / 1e9 < 73_051 and rate_hz > 1000
 
 
 def _rate_hz(path: Path, times_ns: IntArray) -> float:
