@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 BENCHMARKS := $(basename $(notdir $(wildcard benchmarks/[!_]*.py)))
 
-.PHONY: install demo test lint lowest bench study
+.PHONY: install demo test docs lint lowest bench study
 
 install: $(INSTALLED)
 
@@ -18,6 +18,10 @@ demo: install
 
 test: install
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+docs: install
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet docs build/manual
+	@echo "Open build/manual/index.html"
 
 lint: install
 	$(BIN)/ruff check .
