@@ -12,6 +12,8 @@ from toolkit._core import FloatArray, IntArray, kernel, parallel_kernel, prange,
 # need only share the cost's gradient, which allows reweighted norms.
 Linearisation = Callable[[FloatArray, IntArray], tuple[FloatArray, FloatArray, FloatArray]]
 
+_BLOCK = 16  # rows are worked on in whole vectors, since a loop's remainder costs more than it does
+
 
 @dataclass(frozen=True, eq=False)
 class Descent:
@@ -33,38 +35,62 @@ def _damped_steps(
     positions: FloatArray,
 ) -> None:
     """Move each position by its Levenberg step. Unlike BLAS, this rounds alike on any threads."""
-    size = positions.shape[1]
-    system = np.empty((size, size + 1))  # the upper triangle, then the right-hand side
-    move = np.empty(size)
+    count, size = residuals.shape[1], positions.shape[1]
+    # The data's rows, the eliminated normal equations, and zeros. Column `size` is the right side.
+    rows = np.zeros((count + size + 1, (size // _BLOCK + 1) * _BLOCK))
+    row, move = np.empty(rows.shape[1]), np.empty(size)
+    factors, sources = np.empty(len(rows) + 3), np.empty(len(rows) + 3, np.int64)
     for member in range(part, positions.shape[0], parts):
         x = positions[member]
-        system.fill(0.0)
-        for datum in range(residuals.shape[1]):
-            row = jacobians[member, datum]
-            for a in range(size):
-                if row[a] != 0.0:
-                    _add_multiple(system[a, a:size], row[a], row[a:])
-                    system[a, size] -= row[a] * residuals[member, datum]
+        for datum in range(count):
+            for b in range(size):
+                rows[datum, b] = jacobians[member, datum, b]
+            rows[datum, size] = -residuals[member, datum]
         for a in range(size):
-            downhill = system[a, size]
+            used = signed(0)
+            for datum in range(count):
+                factors[used], sources[used] = rows[datum, a], datum
+                used += rows[datum, a] != 0.0
+            for b in range(row.size):
+                row[b] = 0.0
+            _add_rows(row, a, rows, factors, sources, used)
+            downhill = row[size]
             held = (x[a] <= lower[a] and downhill <= 0.0) or (x[a] >= upper[a] and downhill >= 0.0)
-            system[a, a] = math.inf if held else system[a, a] + damping[member]
-        for a in range(size):
-            for b in range(a + 1, size):
-                _add_multiple(system[b, b:], -system[a, b] / system[a, a], system[a, b:])
+            row[a] = math.inf if held else row[a] + damping[member]
+            for b in range(a):
+                factors[b], sources[b] = -rows[count + b, a] / rows[count + b, b], count + b
+            _add_rows(row, a, rows, factors, sources, a)
+            for b in range(row.size):
+                rows[count + a, b] = row[b]
         for a in range(size - 1, -1, -1):
-            total = system[a, size]
+            total = rows[count + a, size]
             for b in range(a + 1, size):
-                total -= system[a, b] * move[b]
-            move[a] = total / system[a, a]
+                total -= rows[count + a, b] * move[b]
+            move[a] = total / rows[count + a, a]
             if abs(move[a]) < math.inf:
                 x[a] = min(max(x[a] + move[a], lower[a]), upper[a])
 
 
 @kernel
-def _add_multiple(target: FloatArray, factor: float, source: FloatArray) -> None:
-    for i in range(target.size):
-        target[i] += factor * source[i]
+def _add_rows(
+    target: FloatArray,
+    first: int,
+    rows: FloatArray,
+    factors: FloatArray,
+    sources: IntArray,
+    count: int,
+) -> None:
+    """Add multiples of `count` rows in order, four a pass. What lies before `first` is spoilt."""
+    for i in range(count, count + 3):
+        factors[i], sources[i] = 0.0, len(rows) - 1
+    for i in range(0, count, 4):
+        f, g, h, k = factors[i], factors[i + 1], factors[i + 2], factors[i + 3]
+        p, q, r, s = sources[i], sources[i + 1], sources[i + 2], sources[i + 3]
+        # An unsigned index cannot count from the end, so the loop vectorises.
+        for b in range(np.uint64(first - first % _BLOCK), np.uint64(target.size)):
+            target[b] = (
+                target[b] + f * rows[p, b] + g * rows[q, b] + h * rows[r, b] + k * rows[s, b]
+            )
 
 
 @parallel_kernel

@@ -1,7 +1,6 @@
 """Measures of a Pareto front. Rows are solutions and columns are objectives to minimise."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from toolkit._core import FloatArray, IntArray
 from toolkit.optimize._archive import non_dominated
@@ -11,6 +10,8 @@ _MOST_EXACT_OBJECTIVES = 5
 
 def generational_distance(front: FloatArray, reference: FloatArray) -> float:
     """Return the mean distance from each member to the nearest of the reference front."""
+    from scipy.spatial import KDTree
+
     return float(KDTree(reference).query(front)[0].mean())
 
 
@@ -18,7 +19,8 @@ def spacing(front: FloatArray) -> float:
     """Return the standard deviation of city-block distances between neighbours (Schott 1995)."""
     if len(front) < 2:
         return 0.0
-    return float(KDTree(front).query(front, k=2, p=1)[0][:, 1].std())
+    nearest = [np.partition(np.abs(front - member).sum(axis=1), 1)[1] for member in front]
+    return float(np.std(nearest))
 
 
 def hypervolume(front: FloatArray, reference_point: FloatArray) -> float:

@@ -21,7 +21,7 @@ from toolkit.layered._inversion import IDENTITY, Inversion, Setup
 from toolkit.layered._investigation import PROPERTY_NAMES
 from toolkit.layered._settings import InversionSettings, inversion_table
 from toolkit.optimize import l_curve
-from toolkit.tables import read_text, write_netcdf, write_table
+from toolkit.tables import read_text, write_table
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -98,8 +98,11 @@ class SavedModel:
         """Return what pareto.nc holds."""
         from toolkit.layered._files.archive_file import archive_dataset
 
-        attributes = {"format": FORMAT, "name": self.name, "synthetic": int(self.synthetic)}
-        return archive_dataset(self.inversion, attributes)
+        return archive_dataset(self.inversion, _archive_attributes(self))
+
+
+def _archive_attributes(saved: SavedModel) -> dict[str, Any]:
+    return {"format": FORMAT, "name": saved.name, "synthetic": int(saved.synthetic)}
 
 
 def summarise(
@@ -128,6 +131,8 @@ def summarise(
 
 def write_model_folder(folder: Path, saved: SavedModel) -> None:
     """Write every table of a model."""
+    from toolkit.layered._files.archive_file import write_archive
+
     inversion, setup = saved.inversion, saved.setup
     folder.mkdir(parents=True, exist_ok=True)
     write_json(folder / SUMMARY, saved.summary)
@@ -138,7 +143,7 @@ def write_model_folder(folder: Path, saved: SavedModel) -> None:
     write_table(folder / "envelope.csv", inversion.envelope, digits=6)
     _write_fits(folder, inversion)
     _write_search(folder, inversion)
-    write_netcdf(folder / _ARCHIVE, {"/": saved.archive()})
+    write_archive(folder / _ARCHIVE, inversion, _archive_attributes(saved))
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
