@@ -1,3 +1,4 @@
+from ._abreast import abreast as abreast
 from ._choose_executor import open_executor as open_executor
 from ._executors import Executor as Executor
 from ._hashes import hash_file as hash_file

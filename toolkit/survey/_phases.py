@@ -50,13 +50,7 @@ _INVERTED = (_MODELS, *(phase for stage in _INVERSIONS for phase in stage.phases
 _FIGURES = (_MODEL_FIGURES, *(phase for stage in _INVERSIONS for phase in stage.figures))
 _MODELLED = tuple(phase.name for phase in _INVERTED)
 _MAPS = (
-    Phase(
-        "zones",
-        "zones of",
-        "toolkit.interpretation._zone_plan:plan_zones",
-        costly=False,
-        gathers=("models",),
-    ),
+    Phase("zones", "zones of", "toolkit.interpretation._zone_plan:plan_zones", gathers=("models",)),
     Phase("maps", "map", "toolkit.maps._tasks.map_plan:plan_maps", gathers=(*_DATA, *_MODELLED)),
     Phase(
         "sections", "section", "toolkit.maps._tasks.section_plan:plan_sections", gathers=_MODELLED

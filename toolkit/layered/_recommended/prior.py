@@ -4,7 +4,7 @@ The prior is Gaussian and diagonal in its own coordinates, which are each proper
 first layer and its steps from there on, and the other parameters' offsets from their references.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -37,10 +37,10 @@ class Structure:
     def neighbours(self) -> list["Structure"]:
         """List the structures that differ in one step, one interface or one grade."""
         properties, interfaces = self.sharp.shape
-        changed = []
+        changed, singles = [], np.eye(properties, dtype=bool)
         for at in range(interfaces):
             here = self.sharp[:, at]
-            columns = [here ^ row for row in np.eye(properties, dtype=bool)]
+            columns = list(here ^ singles)
             columns += [~here] * bool(properties > 1 and here.all() == here.any())
             for column in columns:
                 changed.append(self.sharp.copy())
@@ -49,11 +49,11 @@ class Structure:
                 changed.append(self.sharp.copy())
                 changed[-1][:, [at - 1, at]] = self.sharp[:, [at, at - 1]]
         regraded = [
-            replace(self, grades=(*self.grades[:row], grade, *self.grades[row + 1 :]))
+            Structure(self.sharp, (*self.grades[:row], grade, *self.grades[row + 1 :]))
             for row, grade in product(range(properties), range(len(GRADUAL_SHARES)))
             if grade != self.grades[row]
         ]
-        return [replace(self, sharp=sharp) for sharp in changed] + regraded
+        return [Structure(sharp, self.grades) for sharp in changed] + regraded
 
 
 class Prior:
