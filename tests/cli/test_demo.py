@@ -95,6 +95,7 @@ def test_a_new_earthquake_redoes_what_follows_from_it_and_no_mt(demo, tmp_path):
     assert {(phase, name) for phase in made for name in made[phase]} <= stale
     assert "models" in made.pop("maps")
     assert made.pop("sections")
+    assert {"BOZC-BUHA", "BOZC"} <= made.pop("other-curve-figures")
     assert made == {
         "events": {"second"},
         "pair-curves": {"BOZC-BUHA"},

@@ -59,7 +59,9 @@ def simulate_earthquake(
     for directory in (folder, truth, survey_dir / "stations"):
         directory.mkdir(parents=True, exist_ok=True)
     knots_hz = np.geomspace(1 / 400, 0.5, 200)
-    rayleigh_s, love_s = _phase_times_s(knots_hz, "rayleigh"), _phase_times_s(knots_hz, "love")
+    rayleigh_s = _phase_times_s(knots_hz, "rayleigh")
+    # The vertical holds no Love wave, whose kernels would take seconds to compile.
+    love_s = _phase_times_s(knots_hz, "love") if horizontals else rayleigh_s
     letters = "ZNE" if horizontals else "Z"
     for code in STATIONS:
         before_s = _BEFORE_S + round(random.uniform(0, 5), 3)

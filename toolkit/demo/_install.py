@@ -14,6 +14,7 @@ from toolkit.engine import (
     OUTPUT_DIR,
     SYNTHETIC_MARKER,
     Observer,
+    abreast,
     check_relative,
     hash_file,
     hash_staged_files,
@@ -54,7 +55,13 @@ def demo_config_text(name: str = _PLAIN) -> str:
 
 def simulate_demo(name: str, folder: Path) -> None:
     """Write a demo's data and its true earth into an empty folder."""
-    getattr(import_module(f"toolkit.demo.{_MODULES[name]}"), f"simulate_{name}")(folder, SEED)
+    from toolkit.demo._compiling import compile_search
+
+    simulate = getattr(import_module(f"toolkit.demo.{_MODULES[name]}"), f"simulate_{name}")
+    if name == "gravity":  # it has no layered model
+        simulate(folder, SEED)
+    else:
+        abreast(lambda: simulate(folder, SEED), compile_search)
 
 
 def prepare_demo(

@@ -39,7 +39,10 @@ def _contents(inversion: Inversion) -> tuple[dict[str, Any], dict[str, Any]]:
         variables[f"trial_{name}"] = (("trial", dimension), bests[name])
         variables[f"limits_{name}"] = (("limit", dimension), limits)
         if inversion.recommended is not None:
-            variables[f"recommended_{name}"] = ((dimension,), inversion.member("recommended")[name][0])
+            variables[f"recommended_{name}"] = (
+                (dimension,),
+                inversion.member("recommended")[name][0],
+            )
     objectives = [*(f"phi_{d.name}" for d in inversion.problem.data_sets), "roughness"]
     for name, costs in zip(objectives, front.costs.T, strict=True):
         variables[name] = (("member",), costs)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from toolkit._core import LayeredModel, ToolkitError, safe_name
-from toolkit.engine import SYNTHETIC_MARKER, Job, Outcome, hash_file, publishing
+from toolkit.engine import SYNTHETIC_MARKER, Job, Outcome, abreast, hash_file, publishing
 from toolkit.layered._data_kind import DataKind
 from toolkit.layered._files.model_folder import (
     SUMMARY,
@@ -16,11 +18,19 @@ from toolkit.layered._files.model_folder import (
     write_model_folder,
 )
 from toolkit.layered._files.model_table import read_model
-from toolkit.layered._inversion import run_inversion, set_up
+from toolkit.layered._inversion import find_front, run_inversion, set_up, with_recommended
 from toolkit.layered._loader import Observations
 from toolkit.layered._search import Mapper, Progress
 from toolkit.layered._settings import InversionSettings, inversion_table
 from toolkit.layered._tasks.facts import ModelFacts, as_names, as_stated, input_role
+
+_Drawings = tuple[Callable[[], None], Callable[[], None]]
+_WRITERS = (
+    "h5netcdf",
+    "matplotlib.backends.backend_pdf",
+    "toolkit.layered._plot.model",
+    "toolkit.layered._plot.search",
+)
 
 
 def invert_model(kinds: tuple[DataKind, ...], job: Job) -> Outcome:
@@ -61,7 +71,10 @@ def draw_model(kinds: tuple[DataKind, ...], job: Job) -> Outcome:
     source = next(path.parent for path in job.inputs["model"] if path.name == SUMMARY)
     target = job.output(f"{job.settings['folder']}/{SUMMARY}").parent
     truth = read_model(job.inputs["truth"][0]) if job.inputs["truth"] else None
-    _draw(read_model_folder(source, kinds), target, job.settings["suffixes"], truth)
+    for draw in _drawings(
+        read_model_folder(source, kinds), target, job.settings["suffixes"], truth
+    ):
+        draw()
     return Outcome()
 
 
@@ -91,13 +104,15 @@ def invert_files(
         for index, path in enumerate(paths)
     }
     with publishing(out_dir, "invert", warn) as staging_dir:
+        found = find_front(setup, progress=progress, mapper=mapper)
+        recommended = abreast(_load_writers, lambda: with_recommended(found).recommended)
         saved = summarise(
-            run_inversion(setup, progress=progress, mapper=mapper),
+            replace(found, recommended=recommended),
             name=" + ".join(dict.fromkeys(each.source for each in observations)),
             input_hashes={name: hash_file(path) for name, path in inputs.items()},
             synthetic=any((path.parent / SYNTHETIC_MARKER).exists() for path in inputs.values()),
         )
-        _write_and_draw(saved, staging_dir)
+        abreast(*_write_for_drawing(saved, staging_dir))
     for warning in saved.summary["warnings"]:
         warn(warning)
     return saved.name, _facts(saved, ".", observations)
@@ -106,12 +121,19 @@ def invert_files(
 def publish_model(saved: SavedModel, out_dir: Path, warn: Callable[[str], None]) -> None:
     """Write a result's tables and figures into a folder, as for loose files."""
     with publishing(out_dir, "invert", warn) as staging_dir:
-        _write_and_draw(saved, staging_dir)
+        for draw in _write_for_drawing(saved, staging_dir):
+            draw()
 
 
-def _write_and_draw(saved: SavedModel, folder: Path) -> None:
+def _load_writers() -> None:
+    for module in _WRITERS:
+        import_module(module)
+
+
+def _write_for_drawing(saved: SavedModel, folder: Path) -> _Drawings:
     write_model_folder(folder, saved)
-    _draw(read_model_folder(folder, saved.setup.settings.kinds), folder, (".png", ".pdf"), None)
+    written = read_model_folder(folder, saved.setup.settings.kinds)
+    return _drawings(written, folder, (".png", ".pdf"), None)
 
 
 def _roles(observations: Sequence[Observations], kinds: Sequence[DataKind]) -> dict[str, Any]:
@@ -134,13 +156,19 @@ def _facts(saved: SavedModel, folder: str, observations: Sequence[Observations])
     )
 
 
-def _draw(
+def _drawings(
     saved: SavedModel, target: Path, suffixes: Sequence[str], truth: LayeredModel | None
-) -> None:
+) -> _Drawings:
+    """Return the calls that draw the model, and its search."""
     from toolkit.layered._plot.model import draw_model_figure
     from toolkit.layered._plot.search import draw_search_figure, draw_trials_figure
 
-    draw_model_figure([target / f"model{suffix}" for suffix in suffixes], saved, truth)
-    draw_search_figure([target / f"pareto{suffix}" for suffix in suffixes], saved)
-    if not saved.setup.settings.refine:  # refined trials all end on the same front
-        draw_trials_figure([target / f"trials{suffix}" for suffix in suffixes], saved)
+    def paths(stem: str) -> list[Path]:
+        return [target / f"{stem}{suffix}" for suffix in suffixes]
+
+    def draw_search() -> None:
+        draw_search_figure(paths("pareto"), saved)
+        if not saved.setup.settings.refine:  # refined trials all end on the same front
+            draw_trials_figure(paths("trials"), saved)
+
+    return partial(draw_model_figure, paths("model"), saved, truth), draw_search
