@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear
 
@@ -21,7 +22,8 @@ def test_a_linear_problem_with_bounds_agrees_with_scipy():
     assert_allclose(descent.positions, np.tile(expected.x, (5, 1)), atol=1e-6)
 
 
-def test_rosenbrocks_valley_is_followed_and_the_cost_never_rises():
+@pytest.mark.parametrize("damping", [0.1, 3])  # a whole number must not be rounded down to none
+def test_rosenbrocks_valley_is_followed_and_the_cost_never_rises(damping):
     def linearise(positions, _):
         x, y = positions.T
         residuals = np.c_[10 * (y - x**2), 1 - x]
@@ -29,6 +31,6 @@ def test_rosenbrocks_valley_is_followed_and_the_cost_never_rises():
         return (residuals**2).sum(axis=1), residuals, jacobians
 
     starts = np.array([[-1.2, 1.0], [3.0, -3.0]])
-    descent = descend(linearise, starts, np.full(2, -5.0), np.full(2, 5.0), 200)
+    descent = descend(linearise, starts, np.full(2, -5.0), np.full(2, 5.0), 200, damping=damping)
     assert_allclose(descent.positions, 1.0, atol=1e-6)
     assert (np.diff(descent.history, axis=0) <= 0).all()

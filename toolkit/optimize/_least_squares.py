@@ -113,7 +113,7 @@ def descend(
     """Lower each start's cost until an accepted step gains less than `tolerance` of it."""
     positions, active = np.clip(starts, lower, upper), np.arange(len(starts))
     costs, residuals, jacobians = linearise(positions, active)
-    dampings, history = np.full(len(starts), damping), [costs.copy()]
+    dampings, history = np.full(len(starts), float(damping)), [costs.copy()]
     for _ in range(iterations):
         trials = positions[active]
         arguments = (residuals, jacobians, dampings[active], lower, upper, trials)
