@@ -24,7 +24,7 @@ from toolkit.layered._search import Mapper, Progress
 from toolkit.layered._settings import InversionSettings, inversion_table
 from toolkit.layered._tasks.facts import ModelFacts, as_names, as_stated, input_role
 
-_Drawings = tuple[Callable[[], None], Callable[[], None]]
+_Drawings = tuple[Callable[[], object], Callable[[], object]]
 _WRITERS = (
     "h5netcdf",
     "matplotlib.backends.backend_pdf",
