@@ -37,9 +37,12 @@ def add_model(monkeypatch):
         folder = f"m{len(saved)}"
         waves = {"dispersion": SimpleNamespace(observations=flat_curve(3))} if curve else {}
         saved[folder] = SimpleNamespace(
-            preferred=layers, investigation_km=resolved, setup=SimpleNamespace(first=waves.get)
+            preferred=layers,
+            preferred_fits=fits,
+            investigation_km=resolved,
+            setup=SimpleNamespace(first=waves.get),
         )
-        facts = ModelFacts(folder=folder, site=site, curve=curve, fits=fits)
+        facts = ModelFacts(folder=folder, site=site, curve=curve, fits=True)
         add(survey, "models", name, facts, [f"{folder}/summary.json"])
 
     return add_one

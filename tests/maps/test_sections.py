@@ -14,6 +14,7 @@ from toolkit._core.location import Location
 from toolkit._core.names import safe_name
 from toolkit.drawing._section_axes import Line
 from toolkit.engine._tasks import Job
+from toolkit.layered import SavedModel
 from toolkit.maps._tasks.section_plan import plan_sections
 from toolkit.methods.dispersion._tasks.facts import CurveFacts
 
@@ -27,7 +28,9 @@ def test_sites_are_drawn_at_their_distances_and_elevations(interpreted):
     (sites,) = tagged(figure.axes[0], "MT site")
     assert sites.get_xdata() == pytest.approx(SITES_KM, abs=1e-3)
     assert sites.get_ydata() == pytest.approx([-2, -1, 0], abs=0.01)
-    assert {ODD_SITE, "A", "50 Ω·m", "no model fits", "Distance, W to E (km)"} <= set(words(figure))
+    assert {ODD_SITE, "A", "50 Ω·m", "model does not fit", "Distance, W to E (km)"} <= set(
+        words(figure)
+    )
 
 
 def test_the_netcdf_holds_the_conductor_beneath_its_site(interpreted):
@@ -105,3 +108,14 @@ def test_a_faulty_profile_gets_one_message(tmp_path, sites, message):
         add_site(survey, name, place)
     (task,) = plan_sections(survey)
     assert message in task.error
+
+
+def test_a_shown_model_that_does_not_fit_is_marked_although_others_of_its_front_do(
+    interpreted, figures, monkeypatch, tmp_path
+):
+    assert interpreted.report.survey.results("models")["plain"].outcome.facts["fits"]
+    monkeypatch.setattr(SavedModel, "preferred_fits", False)
+    (task,) = [t for t in plan_sections(interpreted.report.survey) if ODD_NAME in t.name]
+    outcome = resolve_name(task.action)(Job(task.name, task.inputs, task.settings, tmp_path))
+    assert xr.load_dataset(tmp_path / f"{STEM}-section.nc").resistivity_fits.max() == 0
+    assert "MID" in str(outcome.facts).partition("does not fit at")[2]

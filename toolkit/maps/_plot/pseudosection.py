@@ -70,12 +70,12 @@ def draw_data_pseudosection(sheet: Sheet, line: Line, models: Mapping[str, Saved
                 axes.set_title(f"({letter}) {name}", loc="left", fontsize=7, pad=3)
             scale.draw_bar(grid[2, at])
             _RESIDUAL_SCALE.draw_bar(grid[4, at])
-    unfit = [site for site, saved in models.items() if not saved.summary["fits"]]
+    unfit = [site for site, saved in models.items() if not saved.preferred_fits]
     return (
         f"The inverted data along {line.kind} {line.name}, the responses of the models shown in "
         "the section, and the residuals in units of the errors used. Nothing is interpolated; "
         "grey is where there are no inverted data."
-    ) + (f" No model fits at {', '.join(unfit)}." if unfit else "")
+    ) + (f" The model does not fit at {', '.join(unfit)}." if unfit else "")
 
 
 def draw_tensor_pseudosection(

@@ -100,7 +100,7 @@ class _View:
         fits = np.array([model.fits for model in section.models])[section.nearest]
         if (unfit := ~fits & drawn.any(axis=0)).any():
             self._axes.fill_between(self._x, self._surface, bottom, where=unfit, **_UNFIT)
-            self._legend["no model fits"] = Patch(**_UNFIT)
+            self._legend["model does not fit"] = Patch(**_UNFIT)
 
     def outline(self, levels: Sequence[float], unit: str) -> None:
         """Draw each contour where the data sense it."""

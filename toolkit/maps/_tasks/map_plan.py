@@ -197,7 +197,7 @@ def _model_sources(survey: Survey) -> tuple[_Files, list[dict[str, Any]]]:
             inputs[f"model {name}"] = tuple(survey.out_dir / path for path in result.outputs)
             site, location = places[name]
             geometry = _geometry(location, curves.get(model.first("curve") or ""))
-            known = {"site": site, "curve": model.first("curve"), "fits": model.fits}
+            known = {"site": site, "curve": model.first("curve")}
             models.append({"name": name, **known, **geometry})
     return inputs, models
 

@@ -150,7 +150,7 @@ def _read_models(job: Job) -> list[PlacedModel]:
                 name=planned["name"],
                 preferred=saved.preferred,
                 investigation_km=saved.investigation_km,
-                fits=planned["fits"],
+                fits=saved.preferred_fits,
                 site=planned["site"],
                 location=location,
                 path=planned["curve"],

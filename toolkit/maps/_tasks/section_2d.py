@@ -39,7 +39,7 @@ def _vs(job: Job, section: SavedSection, depth_km: float) -> Section | None:
     for name, site in ((model["name"], model["site"]) for model in job.settings["models"]):
         saved = open_model(job.inputs[f"model {name}"])
         if site in sites_km and "vs" in saved.investigation_km:
-            sensed_km, fits = saved.investigation_km, saved.summary["fits"]
+            sensed_km, fits = saved.investigation_km, saved.preferred_fits
             models.append(
                 SectionModel(name, sites_km[site], None, saved.preferred, sensed_km, fits)
             )

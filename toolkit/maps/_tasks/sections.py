@@ -40,7 +40,7 @@ def draw_line(job: Job) -> Outcome:
     if job.settings["models"]:
         figures.append(_section(job, line, saved))
     fitted: dict[str, SavedModel] = {}
-    for model in sorted(job.settings["models"], key=lambda m: not saved[m["name"]].summary["fits"]):
+    for model in sorted(job.settings["models"], key=lambda m: not saved[m["name"]].preferred_fits):
         if model["site"] in line.sites_km and saved[model["name"]].setup.first("mt"):
             fitted.setdefault(model["site"], saved[model["name"]])
     if len(fitted) > 1:
@@ -110,7 +110,7 @@ def _place(planned: Mapping[str, Any], saved: SavedModel, line: Line) -> Section
         elevation_km=float(np.mean(known_m)) / 1e3 if known_m else None,
         preferred=saved.preferred,
         investigation_km=saved.investigation_km,
-        fits=saved.summary["fits"],
+        fits=saved.preferred_fits,
     )
 
 
