@@ -85,7 +85,7 @@ def test_a_result_that_is_only_reused_is_kept_and_said_to_have_no_pdf(toy):
 def test_the_flag_gives_each_figure_of_several_methods_a_pdf_and_inverts_nothing(tmp_path):
     tables = {
         "dispersion/A": ["period_s,velocity_km_s", *(f"{8 + 4 * n},3.{n}" for n in range(8))],
-        "dc/B": ["ab2_m,mn2_m,rho_a_ohm_m", *(f"{2**n},0.2,{100 + 9 * n}" for n in range(8))],
+        "dc/A": ["ab2_m,mn2_m,rho_a_ohm_m", *(f"{2**n},0.2,{100 + 9 * n}" for n in range(8))],
     }
     for name, rows in tables.items():
         (tmp_path / "raw" / name).parent.mkdir(parents=True)

@@ -1,3 +1,4 @@
+from ._colormaps import crameri_colormap as crameri_colormap
 from ._notebook import for_notebook as for_notebook
 from ._pdf import pdf_figures as pdf_figures
 from ._pdf import pdf_wanted as pdf_wanted

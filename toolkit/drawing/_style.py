@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-from cmcrameri import cm
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
+from toolkit.drawing._canvas import QuickCanvas
+from toolkit.drawing._colormaps import crameri_colormap
 from toolkit.drawing._pdf import with_pdf
+from toolkit.drawing._ticks import VisibleLogLocator
 
 SINGLE_COLUMN_IN = 85 / 25.4
 DOUBLE_COLUMN_IN = 175 / 25.4
@@ -24,9 +26,9 @@ BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#8C8C8C"
 
 # Low values, that is conductive and slow, are warm.
-PROPERTY_COLORMAP = cm.roma
-RESIDUAL_COLORMAP = cm.vik
-SEQUENTIAL_COLORMAP = cm.batlow
+PROPERTY_COLORMAP = crameri_colormap("roma")
+RESIDUAL_COLORMAP = crameri_colormap("vik")
+SEQUENTIAL_COLORMAP = crameri_colormap("batlow")
 
 _STYLE: dict[Any, Any] = {
     "font.family": "DejaVu Sans",  # ships with Matplotlib and covers Turkish
@@ -65,7 +67,7 @@ def drawing(
         mpl.rcdefaults()
         mpl.rcParams.update(_STYLE | {"savefig.dpi": dpi})
         figure = Figure(figsize=(width_in, height_in), layout="constrained")
-        FigureCanvasAgg(figure)
+        QuickCanvas(figure)
         # Matplotlib's own wrapping would read dollar signs as mathematics.
         room = int(13 * width_in)
         heading = textwrap.fill(title, room)
@@ -76,14 +78,14 @@ def drawing(
         yield figure
         for path in with_pdf(paths):
             figure.savefig(path, metadata=_METADATA.get(path.suffix))
-            figure.set_layout_engine(None)  # laid out once, and alike in every format
+        FigureCanvasAgg(figure)  # a program may go on to change it, and save it in any way
 
 
 def label_logarithmic(axis: Axis) -> None:
     """Label a logarithmic axis in plain text. Call it once the limits are set."""
     low, high = sorted(axis.get_view_interval())
     steps = next((steps for span, steps in _LOG_TICKS.items() if high < span * low), (1,))
-    axis.set_major_locator(LogLocator(subs=steps))
+    axis.set_major_locator(VisibleLogLocator(subs=steps))
     axis.set_major_formatter(FuncFormatter(lambda value, _: plain_number(value)))
     axis.set_minor_formatter(NullFormatter())
 

@@ -174,7 +174,7 @@ class FitPanels:
             for data_set, _, axes in self.data:
                 rms = summary["models"][summary["preferred"]][f"rms_{data_set.name}"]
                 title = f"{short_label(data_set)}, RMS {rms:.2f}"
-                axes.set_title(title, loc="right", fontsize=6, pad=3)
+                axes.set_title(title, loc="right", fontsize=6, pad=3, y=1)
 
     def _scale(self, panel: Panel) -> float:
         return self.depth.per_km if "{length}" in panel.label else 1.0
@@ -249,4 +249,4 @@ def add_legend(figure: Figure) -> None:
 def letter_panels(panels: list[Axes]) -> None:
     """Mark the panels (a), (b) and so on."""
     for letter, axes in zip(ascii_lowercase, panels, strict=False):
-        axes.set_title(f"({letter})", loc="left", fontsize=7, pad=3)
+        axes.set_title(f"({letter})", loc="left", fontsize=7, pad=3, y=1)

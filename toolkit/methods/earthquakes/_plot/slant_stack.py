@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from cmcrameri import cm
 from matplotlib.axes import Axes
 from matplotlib.colors import Colormap
 from matplotlib.figure import Figure
@@ -17,6 +16,7 @@ from toolkit.drawing import (
     PURPLE,
     RED,
     SEQUENTIAL_COLORMAP,
+    crameri_colormap,
     drawing,
     label_logarithmic,
 )
@@ -28,6 +28,7 @@ from toolkit.methods.earthquakes._process.slant_stack import SlantStack, slant_s
 _MARKERS = "sv^DXP<>ph*od"
 _COLORS = (RED, ORANGE, PURPLE, "black", GREEN)
 _HEIGHT_IN = 3.3
+_GREYS = crameri_colormap("grayC")
 
 
 def draw_pair_image(
@@ -52,7 +53,7 @@ def draw_pair_image(
         [path] if path else [], title=title, synthetic=synthetic, height_in=_HEIGHT_IN
     ) as figure:
         limits_s = picks.periods_s[0], picks.periods_s[-1]
-        axes = _image(figure, stack, reference, limits_s, cm.grayC, ceiling=1.15)
+        axes = _image(figure, stack, reference, limits_s, _GREYS, ceiling=1.15)
         _kept(axes, curve.select(picks.kept), f"kept ({picks.kept.sum()}), ±1σ", BLUE)
         # A pick off the scale, or with no velocity, is marked at the edge.
         shown_km_s = np.fmin(picks.velocity_km_s, velocities_km_s[-1]).clip(velocities_km_s[0])
@@ -109,7 +110,13 @@ def _image(
     figure.set_layout_engine("none")
     axes = figure.add_axes((0.07, 0.12, 0.58, 0.77), xscale="log")
     image = axes.pcolormesh(
-        stack.periods_s, stack.velocities_km_s, stack.amplitude, cmap=colormap, vmin=0, vmax=ceiling
+        stack.periods_s,
+        stack.velocities_km_s,
+        stack.amplitude,
+        cmap=colormap,
+        vmin=0,
+        vmax=ceiling,
+        rasterized=True,
     )
     figure.colorbar(
         image,

@@ -107,10 +107,10 @@ def draw_grids(canvas: Canvas, grids: xr.Dataset, euler: Mapping[str, FloatArray
         *maps, last = figure.subplots(3, 2).flat
         for axes, (title, (values, scale)) in zip(maps, panels.items(), strict=True):
             axes.set_facecolor("0.8")
-            axes.pcolormesh(x, y, values, **scale.colouring)
+            axes.pcolormesh(x, y, values, rasterized=True, **scale.colouring)
             plan_axes(axes, width_m, title)
             add_bar(axes, scale)
-        last.pcolormesh(x, y, total, cmap="Greys", vmax=2 * np.nanmax(total))
+        last.pcolormesh(x, y, total, cmap="Greys", vmax=2 * np.nanmax(total), rasterized=True)
         plan_axes(last, width_m, f"Euler depths{index}")
         if len(depths_m := euler["below_ground_m"]):
             scale = replace(plain_scale("Metres under the ground", depths_m), low=0.0)

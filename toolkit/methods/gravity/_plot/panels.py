@@ -85,7 +85,7 @@ def dots(
         x, y = (
             start + step_m * np.arange(n) for start, n in zip(corner, grid.T.shape, strict=True)
         )
-        axes.pcolormesh(x, y, grid, **scale.colouring)
+        axes.pcolormesh(x, y, grid, rasterized=True, **scale.colouring)
     else:
         size_pt = float(np.clip(150 * stations.spacing_m / stations.width_m, 1.2, 4.5))
         rim: dict[str, Any] = {"edgecolors": "0.3", "linewidths": 0.2 * (size_pt > 2)}

@@ -170,7 +170,7 @@ def _draw_sounding(
     label_logarithmic(rho.yaxis)
     phase.set(ylim=(-5, 95), yticks=range(0, 91, 15), ylabel="Phase (°)")
     if component:
-        rho.set_title(f"Points: {component}", loc="left", fontsize=7, pad=3)
+        rho.set_title(f"Points: {component}", loc="left", fontsize=7, pad=3, y=1)
     _draw_points(axes, sounding.select(table.selected), "selected", "o", "black")
     reasons = np.array([why if why in _MARKS else _selection.BY_USER for why in table.reasons])
     for reason, (marker, colour) in _MARKS.items():
@@ -236,7 +236,7 @@ def _draw_bostick(axes: Axes, table: SoundingTable) -> None:
     axes.set(xscale="log", yscale="log", xlim=_log_limits(rho[shown]))
     axes.set_ylim(_log_limits(depth_km[shown])[::-1])
     axes.set(xlabel="Resistivity (Ω·m)", ylabel="Depth (km)")
-    axes.set_title("Bostick transform", fontsize=7, pad=3)
+    axes.set_title("Bostick transform", fontsize=7, pad=3, y=1)
     label_logarithmic(axes.yaxis)
     label_logarithmic(axes.xaxis)
     if (decades := np.ptp(np.log10(axes.get_xlim()))) > 1.3:

@@ -83,7 +83,14 @@ def _draw_picks(axes: Axes, measurement: Measurement, settings: NoiseSettings) -
     if image := measurement.image:
         peaks = np.maximum(image.signal_to_noise.max(axis=1), settings.min_signal_to_noise)
         shades = image.signal_to_noise.T / peaks
-        axes.pcolormesh(image.periods_s, image.velocities_km_s, shades, cmap="Greys", norm=_SHADES)
+        axes.pcolormesh(
+            image.periods_s,
+            image.velocities_km_s,
+            shades,
+            cmap="Greys",
+            norm=_SHADES,
+            rasterized=True,
+        )
         axes.set_xlim(image.periods_s[0], image.periods_s[-1])
     for kind, picks in measurement.picks.items():
         points = np.array([picks.periods_s, picks.velocity_km_s, picks.velocity_err_km_s])
