@@ -53,7 +53,8 @@ def _of_many(sources: SurveySources, names: list[str]) -> Headline:
     for kind, _ in Counter(zone.character for own in zones for zone in own).most_common(3):
         firsts = (next((z for z in own if z.character == kind), None) for own in zones)
         tops_km = [zone.top_km for zone in firsts if zone]
-        lines.append(f"A {kind} zone in {len(tops_km)}, with its top at {span_text(tops_km)} km.")
+        count = counted(len(tops_km), "model")
+        lines.append(f"A {kind} zone in {count}, with its top at {span_text(tops_km)} km.")
     if plain := sum(not own for own in zones):
         lines.append(f"No zone in {plain}.")
     return Headline(

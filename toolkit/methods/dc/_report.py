@@ -11,7 +11,7 @@ _METHOD = (
     "DC curves were cut into segments where they jump as MN changes, and single readings that "
     "rise more steeply than a layered earth allows were left out."
 )
-CUES: Cues = {Harm.LIMIT: ("Where MN changes, the curve jumps",)}
+CUES: Cues = {Harm.ROUTINE: ("Where MN changes, the curve jumps",)}
 _WORKS = {
     "Pekeris 1940": "Pekeris, C. L. (1940). Direct method of interpretation in resistivity "
     "prospecting. Geophysics 5, 31–42.",

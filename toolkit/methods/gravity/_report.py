@@ -124,7 +124,7 @@ def _headline(sources: Sources, data: AnomalyFacts, facts: GravityModelFacts) ->
         where = f"{_position(point['easting_m'], point['northing_m'], data.crs)}, from {where}"
     found = f"{facts.finding[0].upper()}{facts.finding[1:]}."
     return Headline(
-        subject=f"{data.field.capitalize()} model {data.name}",
+        subject=f"{data.field.capitalize()} model of {data.name}",
         anchor=anchor("gravity-model", data.name),
         found=found if facts.fits else f"Nothing to rely on. In the attempt, {facts.finding}.",
         where=where,

@@ -70,8 +70,8 @@ def _is_sound(summary: dict[str, Any]) -> bool:
 
 def _headline(summary: dict[str, Any], sites: list[Location]) -> Headline:
     lab, conductors = summary["lab_km"], summary["conductors"]
-    base = f"base of the lithosphere (LAB) at {lab['least']:.0f}–{lab['greatest']:.0f} km"
-    found = f"It puts the {base}."
+    base = f"base of the lithosphere (LAB) is at {lab['least']:.0f}–{lab['greatest']:.0f} km"
+    found = f"The {base}."
     if depths_km := conductors["depth_km"]:
         found += (
             f" Mantle conductors in {counted(conductors['columns'], 'column')}, at "
@@ -79,7 +79,7 @@ def _headline(summary: dict[str, Any], sites: list[Location]) -> Headline:
         )
     bands = f"80 % bands are about {lab['band']:.0f} km wide, if the mantle is dry peridotite."
     if not summary["fits"]:
-        found, bands = f"Nothing to rely on. The attempt puts the {base}.", "Its bands do not hold."
+        found, bands = f"Nothing to rely on. In the attempt, the {base}.", "Its bands do not hold."
     elif not summary["r_hat"] < MOST_R_HAT:
         bands = "The chains did not converge, so the bands do not hold."
     elif not _is_sound(summary):

@@ -94,7 +94,7 @@ def _headline(sources: Sources, name: str, summary: dict[str, Any]) -> Headline:
     if tests:
         tested = f" {counted(tests, 'zone test')}: see the section."
     return Headline(
-        subject=f"2-D section {name}",
+        subject=f"2-D section along {name}",
         anchor=anchor("section", name),
         found=" ".join(found) or plain,
         where=f"{counted(len(summary['rms_by_site']), 'site')} {area}".strip(),

@@ -18,7 +18,10 @@ from toolkit.drawing import Group, Paragraph, Part, Rank, Table
 from toolkit.methods.static_shift._facts import FOLDER, MEDIAN_ASSUMES, Shift
 
 _HEADINGS = ("Site", "xy", "yx", "Sounding", "Error (%)", "From")
-CUES: Cues = {Harm.BIAS: ("so the static shift is doubtful",)}
+CUES: Cues = {
+    Harm.BIAS: ("so the static shift is doubtful",),
+    Harm.LIMIT: ("A shift that they share stays",),
+}
 _METHODS = {
     "tdem": "Static shifts were found by fitting one layered earth to TDEM and to the shortest MT "
     "periods, with a free factor on the MT resistivity.",
@@ -38,8 +41,7 @@ def _headline(shifts: dict[str, Shift]) -> Headline:
         where=f"{counted(len(shifts), 'site')} {area_text(s.location for s in shifts.values())}",
         sure=f"To {span_text(s.error_percent for s in shifts.values())} %; "
         + ", ".join(f"{count} from {basis}" for basis, count in bases.items() if count)
-        + "."
-        + " The median cannot see a shift that sites share." * (by_tdem < len(shifts)),
+        + ".",
         rests_on=[("shift-fits", name) for name in shifts],
     )
 
