@@ -1,8 +1,10 @@
+import numba
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import erf
 
+from benchmarks._timing import threads
 from toolkit.forward import dc_response, tdem_response
 from toolkit.methods.tdem._sounding import Gate
 from toolkit.methods.tdem._system import build_system
@@ -107,3 +109,13 @@ def test_a_batch_gives_what_its_models_give_alone():
 def test_impossible_surveys_are_refused(respond, survey, cause):
     with pytest.raises(ValueError, match=cause):
         respond([], [100], *survey)
+
+
+@pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="needs two threads")
+def test_threads_do_not_change_a_batch():
+    random = np.random.default_rng(0)
+    batch = random.uniform(0.01, 0.1, (8, 2)), random.uniform(1, 300, (8, 3)), [1e-4, 1e-3], 100
+    with threads(1):
+        one = tdem_response(*batch)
+    with threads(2):
+        np.testing.assert_array_equal(tdem_response(*batch), one)
