@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ import xarray as xr
 
 from tests.cli.test_main import toolkit
 from tests.methods.lithosphere.simulated import CRUST, LAB_KM, simulate
+from toolkit.engine._choose_executor import open_executor
+from toolkit.engine._phases import Goal
 from toolkit.engine._run import run_survey
 from toolkit.engine._tasks import Outcome
 from toolkit.methods.lithosphere._fit import chains
@@ -72,6 +75,19 @@ def test_mt_alone_and_chains_that_are_too_short_are_said(tmp_path):
     assert "MT alone" in warnings and "have not converged" in warnings
 
 
+def test_dask_workers_find_the_same_model(tmp_path):
+    simulate(tmp_path, SHORT.replace("chains = 2", "chains = 8"))
+    goal = replace(GOALS["invert-3d"], phases=GOALS["invert-3d"].phases[:1])
+    for workers in (1, 2):
+        survey = open_survey(tmp_path, tmp_path / str(workers))
+        run_survey(survey, Goal(goal.before))
+        with open_executor(workers) as executor:
+            assert not run_survey(survey, goal, executor=executor).errors
+    here, there = (xr.load_dataset(tmp_path / f"{n}/lithosphere/model.nc") for n in (1, 2))
+    np.testing.assert_allclose(there.lab_km_best, here.lab_km_best, atol=0.1)
+    np.testing.assert_allclose(there.lab_km_p50, here.lab_km_p50, rtol=0.05)
+
+
 def test_data_that_no_lithosphere_gives_do_not_fit(tmp_path):
     simulate(tmp_path, SHORT)
     assert invert(tmp_path, "--crust-vs-km-s", 2.9).exit_code == 0
@@ -82,7 +98,7 @@ def test_data_that_no_lithosphere_gives_do_not_fit(tmp_path):
 
 def test_the_papers_chain_finds_the_step_on_a_basis_that_grows(tmp_path):
     simulate(tmp_path, SHORT + "nodes = false\n")
-    assert invert(tmp_path, "--preset", "paper", "--steps", 500).exit_code == 0
+    assert invert(tmp_path, "--preset", "paper", "--steps", 1200).exit_code == 0
     sites = pd.read_csv(tmp_path / "processed/lithosphere/sites.csv")
     np.testing.assert_allclose(sites.lab_km_p50, LAB_KM, rtol=0.15)
     summary = summary_of(tmp_path)
@@ -128,7 +144,11 @@ def test_an_interrupted_run_goes_on_from_its_draws(tmp_path, monkeypatch):
         (3, (), "needs 5 or more MT sites with a position and impedances, and the survey has 3"),
         (6, ("--periods-s", 1, 30, "--moho-km", 80), "too short to reach the mantle"),
         (6, ("--column-km", 900), "one column"),
-        (6, ("--column-km", 10), r"21 × 41 columns of 10 km need .* Columns of \d+ km would fit"),
+        (
+            6,
+            ("--column-km", 10, "--memory-gb", 2),
+            r"21 × 41 columns of 10 km need .* Columns of \d+ km would fit",
+        ),
     ],
 )
 def test_what_cannot_be_inverted_gets_one_message(tmp_path, sites, flags, message):

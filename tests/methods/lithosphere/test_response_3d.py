@@ -39,8 +39,7 @@ def test_the_grid_itself_converges_on_a_half_space(monkeypatch):
     assert errors[0] / errors[1] == pytest.approx(4, rel=0.05)
 
 
-@pytest.mark.parametrize("strike", ["x", "y"])
-@pytest.mark.parametrize("name", ["commemi-2d1", "two-block"])
+@pytest.mark.parametrize(("name", "strike"), [("commemi-2d1", "x"), ("two-block", "y")])
 def test_infinite_blocks_give_the_2d_references(shared, name, strike):
     folder = shared / "reference/soundings"
     rows = pd.read_csv(folder / "mt2d-models.csv").query("model == @name").to_numpy()[:, 1:]

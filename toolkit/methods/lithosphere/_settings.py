@@ -74,7 +74,9 @@ class LithosphereSettings(Settings):
         ge=20,
         description="The most steps of each chain. By default 2,000, and 600,000 for the paper's.",
     )
-    memory_gb: Positive = Field(4.0, description="A run that needs more memory is refused.")
+    memory_gb: Positive | None = Field(
+        None, description="A run that needs more is refused. By default 70 % of the machine's."
+    )
     seed: int = Field(0, ge=0, description="Seed of the random numbers.")
 
     @model_validator(mode="after")

@@ -1,5 +1,6 @@
 """The memory and time that a run will need."""
 
+import os
 import time
 
 import numpy as np
@@ -15,6 +16,7 @@ from toolkit.methods.lithosphere._forward.solver import Solver
 from toolkit.methods.lithosphere._settings import LithosphereSettings
 
 _PROCESS_BYTES = 2.5e8
+_USABLE, _USUAL_MACHINE_GB = 0.7, 8.0
 _LAYERS, _MESH_LAYERS, _PADDING_CELLS = 15, 26, 10
 # What runs have taken: Jacobians, full solutions, and iterations of an adjoint and a forward field.
 _JACOBIANS, _SOLUTIONS, _ADJOINT_ITERATIONS, _FORWARD_ITERATIONS = 7, 50, 15, 45
@@ -45,13 +47,12 @@ def memory_gb(
 
 def affordable_grid(data: ArrayData, settings: LithosphereSettings, workers: int) -> Grid:
     """Lay out the grid, or refuse it and name one that fits in memory."""
+    limit_gb = settings.memory_gb or _USABLE * _machine_gb()
     asked_km = width_km = settings.column_km or usual_width_km(data.sites_km)
     needed_gb, widest_km = memory_gb(data, settings, asked_km, workers), np.ptp(data.sites_km)
-    while (
-        memory_gb(data, settings, width_km, workers) > settings.memory_gb and width_km < widest_km
-    ):
+    while memory_gb(data, settings, width_km, workers) > limit_gb and width_km < widest_km:
         width_km = float(np.ceil(1.05 * width_km / 5) * 5)
-    if needed_gb <= settings.memory_gb:
+    if needed_gb <= limit_gb:
         return Grid.under(data, settings)
     north, east = column_counts(data.sites_km, asked_km)
     remedy = "Raise memory_gb, or lower --workers, cells_per_column or most_periods."
@@ -59,8 +60,15 @@ def affordable_grid(data: ArrayData, settings: LithosphereSettings, workers: int
         remedy = f"Columns of {width_km:g} km would fit: set column_km to that, or raise memory_gb."
     raise ToolkitError(
         f"{north} × {east} columns of {asked_km:g} km need about {rounded(needed_gb)} GB of "
-        f"memory, and the limit is {settings.memory_gb:g} GB. {remedy}"
+        f"memory, and the limit is {rounded(limit_gb)} GB. {remedy}"
     )
+
+
+def _machine_gb() -> float:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        return _USUAL_MACHINE_GB
 
 
 def forecast(problem: Problem, workers: int) -> str:

@@ -23,6 +23,7 @@ _STAGE_ENDS = (0.02, 0.15, 0.25)  # shares of the run
 _WARM_UP = 1 / 3
 _TOLERANCES = (0.07, 0.05)  # β, in the first twelfth of the run and after it
 _SECOND_STRIDE = 0.3  # of the first, in delayed rejection
+_EARLY_MOVES = 500
 _KEPT_DRAWS = 1500
 
 
@@ -118,7 +119,7 @@ class _Chain:
         trial = self._with_mt(point, cheap, self.state)
         # The residual costs as much as the mesh is large, so it is looked at ever more rarely.
         self._moves += 1
-        looked = self._random.random() < 30 / np.sqrt(self._moves + 900) ** 1.1
+        looked = self._random.random() < (1 + self._moves / _EARLY_MOVES) ** -0.5
         grew = False
         if self.basis and trial.projection and looked:
             grew = self.basis.enrich(trial.projection, tolerance)
