@@ -103,8 +103,10 @@ def _doubts(messages: Sequence[Message]) -> list[Doubt]:
     for message in messages:
         if message.harm != Harm.ROUTINE:
             kinds.setdefault(message.kind, []).append(message)
+    # Of equally grave kinds, the one that concerns the most comes first.
+    ranked = sorted(kinds.values(), key=lambda own: (own[0].harm, -sum(len(m.names) for m in own)))
     doubts = []
-    for first, *rest in list(kinds.values())[:MOST_DOUBTS]:
+    for first, *rest in ranked[:MOST_DOUBTS]:
         others = {name for each in rest for name in each.names} - set(first.names)
         subject = f"{'Error in ' * first.is_error}{first.noun} {listed(first.names, 2)}"
         doubts.append(
