@@ -29,7 +29,7 @@ RUNS = {
     "prep-soundings soundings": "soundings/processed/tdem/S1.csv",
     "static-shift soundings": "soundings/processed/static-shift/factors.png",
     "export soundings": "soundings/processed/export/**/S1.edi",
-    "invert soundings/processed/mt/S2.csv --layers 4 --trials 1 --out model": "model/model.png",
+    "invert --mt soundings/raw/mt/S2.edi --layers 4 --trials 1 --out model": "model/model.png",
     "appraise noise model": "model/noise.appraisal.json",
     "appraise layers model": "model/layers.appraisal.json",
     "appraise zone model --top 0.05 --base 0.15": "model/zone-*.appraisal.json",
