@@ -114,7 +114,7 @@ def test_a_large_model_that_does_not_fit_is_named_in_the_verdict(interpreted):
     sources = interpreted.sources()
     line = lithosphere._headline(SOUND_3D | {"fits": False}, [])
     sources.method_parts.append(ReportPart(headlines=[line]))
-    verdict = "2 of 4 models do not fit their data. Do not interpret 3-D model, model unfit."
+    verdict = "2 of 4 models do not fit their data. Do not interpret the 3-D model, model unfit."
     assert screen_of(sources).verdict == verdict
     assert line.found.startswith("Nothing to rely on.")
 

@@ -110,7 +110,7 @@ def test_every_figure_has_its_name_as_written_and_is_marked_synthetic(interprete
 
 def test_the_first_screen_says_what_where_how_sure_and_what_to_distrust(interpreted):
     first = text_of(interpreted, end="</header>")
-    assert "1 of 3 models does not fit its data. Do not interpret model unfit." in first
+    assert "1 of 3 models does not fit its data. Do not interpret the model unfit." in first
     # The simulated layer lies at 4–8 km, on the equator at 10°E.
     top, base = re.search(r"Zone A is conductive and slow, (\S+)–(\S+) km deep", first).groups()
     assert [float(top), float(base)] == pytest.approx([4, 8], rel=0.25)

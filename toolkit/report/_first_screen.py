@@ -92,10 +92,12 @@ def _verdict(fits: dict[str, bool]) -> str:
     if not unfit:
         return f"{'Both' if len(fits) == 2 else f'All {len(fits)}'} models fit their data."
     if len(unfit) == 1:
-        return f"1 of {len(fits)} models does not fit its data. Do not interpret {unfit[0]}."
+        return f"1 of {len(fits)} models does not fit its data. Do not interpret the {unfit[0]}."
     # The names of the layered models, which come first, would hide those of the few large ones.
     named = listed(sorted(unfit, key=lambda name: name.startswith("model ")))
-    return f"{len(unfit)} of {len(fits)} models do not fit their data. Do not interpret {named}."
+    return (
+        f"{len(unfit)} of {len(fits)} models do not fit their data. Do not interpret the {named}."
+    )
 
 
 def _doubts(messages: Sequence[Message]) -> list[Doubt]:
