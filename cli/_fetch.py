@@ -40,7 +40,9 @@ def fetch(
         bool, typer.Option("--dry-run", help="List the earthquakes, and download no records.")
     ] = False,
 ) -> None:
-    """Download the earthquakes that line up with the paths, P waves or continuous days.
+    """Download earthquakes or continuous days.
+
+    The earthquakes are those that line up with the paths, or that give P waves.
 
     Records and responses go into raw/seismic/ and raw/noise/, and what is there is skipped.
     Flags override [fetch] in survey.toml.

@@ -49,7 +49,7 @@ def prep_gravity(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Reduce gravity to anomalies, grid them and estimate depths.
+    """Reduce gravity to anomalies, grids and depths.
 
     One loose FILE is written straight into DIR, and several into DIR/<stem>/. DIR is ./processed
     without --out.
@@ -108,7 +108,7 @@ def invert_gravity(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Invert gravity for cells, basement relief or a simple body.
+    """Invert gravity for cells, a basement or a body.
 
     Magnetic and self-potential profiles give a simple body. Flags override survey.toml. A loose
     FILE is written straight into DIR, which is ./processed without --out.

@@ -73,8 +73,9 @@ def invert(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Invert MT soundings and dispersion curves, jointly or alone.
+    """Invert soundings and seismic data for layers.
 
+    MT, TDEM, DC, dispersion curves and receiver functions are fitted jointly or alone.
     Flags override survey.toml. Loose files give one model, written straight into DIR, which is
     ./processed without --out.
 

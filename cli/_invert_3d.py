@@ -48,8 +48,9 @@ def invert_3d(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Invert an array's MT and surface waves for the lithosphere, in 3-D.
+    """Invert an array for the lithosphere, in 3-D.
 
+    MT and surface waves are fitted together.
     The depth of the lithosphere's base, temperature, resistivity and Vs go to
     processed/lithosphere/, each with its 80 % band. Flags override the survey's [lithosphere]. The
     command first says how long it will take, and goes on after an interruption.

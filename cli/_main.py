@@ -80,7 +80,7 @@ def _set_global_options(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """From earthquake and magnetotelluric recordings to a joint crustal model.
+    """From seismic, electromagnetic and gravity recordings to a model of the crust.
 
     --quiet, --verbose and --pdf may also follow the command.
 

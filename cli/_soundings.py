@@ -115,7 +115,7 @@ def static_shift(
     workers: Workers = None,
     scheduler: Scheduler = None,
 ) -> None:
-    """Find the static shift of MT sites, map it and write corrected EDIs.
+    """Find MT's static shifts, and write corrected EDIs.
 
     Flags override survey.toml for this command alone. Loose files write straight into DIR.
 

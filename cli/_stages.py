@@ -16,8 +16,9 @@ STAGE_HELP = {
     for command, paragraphs in {
         "run": ["Run all stages, skipping what is current.", _PDF],
         "prep-seismic": [
-            "Measure dispersion curves and receiver functions from earthquakes and noise.",
-            "Those made elsewhere, in raw/dispersion/ and raw/receiver-functions/, are read too.",
+            "Measure dispersion curves and receiver functions.",
+            "They come from earthquakes and noise. Those made elsewhere, in raw/dispersion/ and "
+            "raw/receiver-functions/, are read too.",
         ],
         "map": ["Draw the maps and sections.", _NOT_INVERTED, _PDF],
         "report": ["Write report.html.", _NOT_INVERTED, _PDF],

@@ -60,7 +60,7 @@ def init(folder: Folder = Path()) -> None:
     """
     from toolkit.survey import FOLDERS, create_survey
 
-    places = "".join(f"  {f'{name}/':<17}{content}\n" for name, content in FOLDERS.items())
+    places = "".join(f"  {f'{name}/':<25}{content}\n" for name, content in FOLDERS.items())
     _console.note(
         f"Wrote {create_survey(folder)}. Put your files in:\n{places}"
         "Then run `toolkit run` in that folder."

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks._crusts import set_up_objects
 from toolkit.inversion import DispersionCurve, MTSounding
-from toolkit.layered._residuals import residual_warnings
+from toolkit.layered._residuals import residual_warnings, swinging_curves
 
 PERIODS_S, ONES = np.geomspace(5, 50, 20), np.ones(20)
 HALF_SPACE = {
@@ -31,3 +31,12 @@ def test_a_phase_missed_to_one_side_is_named_even_within_its_errors():
 def test_a_waves_run_must_pass_its_errors(offset_km_s, count):
     curve = DispersionCurve(PERIODS_S, (RAYLEIGH_KM_S + offset_km_s) * ONES, 0.02 * ONES)
     assert len(warnings_of(curve)) == count
+
+
+def test_a_smooth_swing_within_the_errors_is_told_from_scatter():
+    def swinging(offsets):
+        curve = DispersionCurve(PERIODS_S, RAYLEIGH_KM_S + 0.04 * offsets, 0.05 * ONES)
+        return swinging_curves(set_up_objects([curve]).data_sets, HALF_SPACE)
+
+    assert swinging(np.sin(np.linspace(0, 2 * np.pi, 20)))
+    assert not swinging((-1.0) ** np.arange(20))

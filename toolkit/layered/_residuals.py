@@ -88,6 +88,18 @@ def residual_warnings(data_sets: Sequence[DataSet], model: Models, fits: bool) -
     return warnings
 
 
+def swinging_curves(data_sets: Sequence[DataSet], model: Models) -> list[str]:
+    """Name the dispersion curves whose residuals are correlated from period to period."""
+    labels = []
+    for data_set in (d for d in data_sets if d.quantity == VS and d.whitener is None):
+        residuals = data_set.residuals(model, data_set.response(model))[0]
+        correlation = neighbour_correlation(residuals[np.argsort(data_set.points)])
+        large = np.sqrt(np.mean(residuals**2)) > _NEGLIGIBLE_RMS
+        if large and correlation > _CHANCE / np.sqrt(len(residuals)):
+            labels.append(data_set.label)
+    return labels
+
+
 def _passable(data_set: DataSet) -> float:
     """Return a φ that noise of the stated size passes about once in 500 times."""
     return 2.0 * data_set.tolerable_misfit - data_set.noise_misfit

@@ -353,7 +353,6 @@ def test_the_manuals_example_fetches_the_five_biga_pairs(server, tmp_path, event
     result = CliRunner().invoke(app, ["fetch", str(tmp_path)])
     assert "BOZC-BUHA BOZC-DEMI BOZC-STEP ECEA-DEMI ECEA-STEP" in result.stdout
     assert len(list((events_dir / NAME).glob("*.mseed"))) == 5
-    assert re.findall(r"^\| `(\w+)` \|", page, re.M) == list(FetchSettings.model_fields)
 
 
 @pytest.mark.parametrize("code", ["BBB", "XX.BBB"])

@@ -17,6 +17,7 @@ from toolkit.layered._appraisal.zone_test import DataGroup, Verdict, ZoneTest, r
 from toolkit.layered._data_set import RESISTIVITY, VS
 from toolkit.layered._inversion import Inversion
 from toolkit.layered._investigation import PROPERTY_NAMES
+from toolkit.layered._residuals import swinging_curves
 
 _WORDS = {RESISTIVITY: ("resistivity", "Ω·m"), VS: ("Vs", "km/s")}
 _LEAST_CONTRAST_KEPT = 0.2  # of the tested model's, for the simplest to count as having the zone
@@ -142,6 +143,14 @@ def of_posterior(
         )
     if not inversion.fits:
         warnings.append("No model fits these data within their errors, so the band is too narrow.")
+    if swinging := swinging_curves(
+        inversion.problem.data_sets, inversion.member(inversion.preferred_name)
+    ):
+        warnings.append(
+            f"The {joined(swinging)} residuals run in one direction over several periods, while "
+            "the posterior takes errors as independent. It may show such a swing as structure: "
+            "distrust what it has and the recommended model lacks."
+        )
     return statements, warnings
 
 

@@ -24,6 +24,7 @@ CUES: Cues = {
         "errors on average",
         "The curves need a mantle",
         "The LAB is at its limit",
+        "conductors may be outside it",
         "hardly narrow the LAB's prior",
     ),
     Harm.LIMIT: ("so this is MT alone", "lie along one line", "Their errors were multiplied"),

@@ -15,6 +15,7 @@ from toolkit.methods.lithosphere._data import Plane
 MODEL_FILE, SITES_FILE, MT_FILE, CURVES_FILE = "model.nc", "sites.csv", "fit.csv", "curves.csv"
 BANDS = ("lab_km_p10", "lab_km_p50", "lab_km_p90")
 UNSENSED = 0.5  # of the prior's band: a wider one says little
+AT_LIMIT_KM = 10.0  # from a limit of the prior, which then holds the LAB
 LIKELY = 0.9  # the probability at which a conductor is shown
 _TEXT = ("site", "component", "curve", "wave", "kind")
 
@@ -42,6 +43,12 @@ class Saved:
     @property
     def plane(self) -> Plane:
         return Plane(Location(self.model.centre_latitude, self.model.centre_longitude))
+
+    @property
+    def lab_unsensed(self) -> np.ndarray:
+        """Mark the columns where the prior's width or its limits, and not the data, set the LAB."""
+        apart_km = np.abs(self.model.lab_km_p50.values[..., None] - self.summary["lab_limits_km"])
+        return (self.model.lab_band_share.values > UNSENSED) | (apart_km.min(axis=2) < AT_LIMIT_KM)
 
     def sides_km(self, axis: str) -> FloatArray:
         """Return the columns' sides along "northing_km" or "easting_km"."""

@@ -8,7 +8,7 @@ import numpy as np
 from toolkit._core import counted, listed
 from toolkit.methods.lithosphere._fit.sea import NEAR_KM, is_coastal
 from toolkit.methods.lithosphere._results import Results
-from toolkit.methods.lithosphere._saved import BANDS, LIKELY, UNSENSED
+from toolkit.methods.lithosphere._saved import AT_LIMIT_KM, BANDS, LIKELY, UNSENSED
 from toolkit.methods.lithosphere._settings import MOST_R_HAT, MOST_SURROGATE_ERROR
 from toolkit.optimize import effective_sample_size, r_hat
 
@@ -16,7 +16,6 @@ FORMAT = 1
 _FITS = 1.5
 _WIDENED = 1.1
 _POOR_SITE = 2.0  # times the RMS of all
-_AT_LIMIT_KM = 10.0
 _LINE = 0.12  # the array's width over its length
 _ONE_SIDED = 1.0  # the mean residual at a period, in errors
 
@@ -55,6 +54,7 @@ def summarise(results: Results) -> dict[str, Any]:
             "greatest": float(median.max()),
             "band": float(np.median(high - low)),
         },
+        "lab_limits_km": list(problem.model.limits["lab"]),
         "conductors": {
             "columns": int(likely.any(axis=0).sum()),
             "depth_km": [depths_km[0].min(), depths_km[1].max()] if likely.any() else None,
@@ -141,13 +141,19 @@ def _of_reach(results: Results) -> Iterator[str]:
     )
     under = f"of the {counted(len(columns), 'column')} with sites"
     for limit_km in problem.model.limits["lab"]:
-        if count := int((np.abs(median - limit_km) < _AT_LIMIT_KM).sum()):
+        if count := int((np.abs(median - limit_km) < AT_LIMIT_KM).sum()):
             yield (
                 f"The LAB is at its limit of {limit_km:g} km in {count} {under}. Read it there as "
                 "a bound: the limit, and not the data, makes its band narrow."
             )
     if (count := int((share > UNSENSED).sum())) > len(columns) / 4:
         yield f"The data hardly narrow the LAB's prior in {count} {under}."
+    likely = (results.dataset.conductor_probability.values > LIKELY).sum(axis=0) > 0
+    if outer := int(likely.sum() - likely[1:-1, 1:-1].sum()):
+        yield (
+            f"There are conductors in {counted(outer, 'outer column')}. Those columns stand for "
+            "all that lies beyond the array too, so the conductors may be outside it."
+        )
     if problem.settings.use_curves and not problem.curves:
         yield (
             "There are no surface-wave curves, so this is MT alone. It cannot tell hot mantle from "

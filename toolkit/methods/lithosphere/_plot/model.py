@@ -18,7 +18,7 @@ from toolkit.drawing import (
     linear_scale,
     logarithmic_scale,
 )
-from toolkit.methods.lithosphere._saved import BANDS, LIKELY, UNSENSED, Saved
+from toolkit.methods.lithosphere._saved import BANDS, LIKELY, Saved
 from toolkit.tables import read_shores
 
 Open = Callable[[str, float], AbstractContextManager[Figure]]  # by subject and height in inches
@@ -28,7 +28,8 @@ _SHOWN_KM = 350.0
 _UNSENSED_DECADES = 1.0  # of the 80 % band of resistivity
 _VEIL = ListedColormap([(1, 1, 1, 0), (1, 1, 1, 0.65)])
 _FADED = (
-    "Temperature and Vs are pale where the data leave over half of the LAB's prior band, and "
+    "Temperature and Vs are pale where the LAB keeps over half of its prior band or is at its "
+    "limit, and "
     "resistivity where its 80 % band is over a decade."
 )
 _PROPERTIES = ("temperature_c", "resistivity_ohm_m", "vs_km_s")
@@ -44,7 +45,7 @@ def draw_lab(open_figure: Open, saved: Saved) -> str:
         for (axes, bar), values, scale in zip(
             panels, (median, high - low), (depth, widths), strict=True
         ):
-            unsensed = (saved.model.lab_band_share.values > UNSENSED) & (scale is depth)
+            unsensed = saved.lab_unsensed & (scale is depth)
             draw_map(axes, saved, values, scale, unsensed)
             axes.set_xlabel("Easting (km)")
             scale.draw_bar(bar)
@@ -52,7 +53,8 @@ def draw_lab(open_figure: Open, saved: Saved) -> str:
     centre = saved.plane.centre
     return (
         "The depth of the 1250 °C isotherm (LAB), and the range that holds it with a probability "
-        "of 80 %. Dots are MT sites. Pale columns keep over half of the prior's band. The origin "
+        "of 80 %. Dots are MT sites. Pale columns keep over half of the prior's band, or are at "
+        "its limit. The origin "
         f"is at latitude {centre.latitude_deg:.2f}°, longitude {centre.longitude_deg:.2f}°."
     )
 
@@ -152,7 +154,7 @@ def _unsensed(saved: Saved, name: str) -> np.ndarray:
     model = saved.model
     if name == "resistivity_ohm_m":
         return np.log10((model[f"{name}_p90"] / model[f"{name}_p10"]).values) > _UNSENSED_DECADES
-    return np.broadcast_to(model.lab_band_share.values > UNSENSED, model[name].shape)
+    return np.broadcast_to(saved.lab_unsensed, model[name].shape)
 
 
 def _scales(saved: Saved) -> dict[str, ColourScale]:

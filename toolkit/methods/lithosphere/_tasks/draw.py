@@ -16,18 +16,19 @@ from toolkit.methods.lithosphere._tasks.plan import FOLDER
 def draw(job: Job) -> Outcome:
     """Write the figures of the model, of the misfit, and of each site and curve."""
     saved, captions = Saved.read(job.inputs["model"]), {}
+    verdict = "" if saved.summary["fits"] else f" (does not fit: RMS {saved.summary['rms']:.1f})"
     for name, figure in _figures(saved):
         suffixes = [".png"] if "-" in name else job.settings["suffixes"]
         stem = f"{FOLDER}/{name}"
-        captions[f"{stem}.png"] = figure(partial(_open, job, stem, suffixes), saved)
+        captions[f"{stem}.png"] = figure(partial(_open, job, stem, suffixes, verdict), saved)
     return Outcome({"figures": list(captions.items())})
 
 
 def _open(
-    job: Job, stem: str, suffixes: list[str], subject: str, height_in: float
+    job: Job, stem: str, suffixes: list[str], verdict: str, subject: str, height_in: float
 ) -> AbstractContextManager[Figure]:
     paths = [job.output(stem + suffix) for suffix in suffixes]
-    title = f"{job.settings['survey']}: {subject}"
+    title = f"{job.settings['survey']}: {subject}{verdict}"
     return drawing(paths, title=title, synthetic=job.synthetic, height_in=height_in)
 
 
