@@ -149,7 +149,7 @@ def test_the_true_conductor_is_required_unlike_deep_ground(section, tmp_path, re
     flags = zip(("--from", "--to", "--top", "--base", "--resistivity"), rectangle, strict=True)
     result = toolkit("appraise", "zone", folder, *(word for pair in flags for word in pair))
     assert verdict in " ".join(result.stdout.split())
-    assert len(list(folder.glob("zone-*"))) == 3
+    assert {path.suffix for path in folder.glob("zone-*")} == {".csv", ".json", ".pdf", ".png"}
 
 
 def test_a_rectangle_beside_the_section_or_without_sides_is_refused(section):
