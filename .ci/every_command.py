@@ -5,6 +5,7 @@ check-install runs this without a network, and then with the argument `fetch` fo
 
 import os
 import shlex
+import shutil
 import socket
 import subprocess
 import sys
@@ -94,10 +95,13 @@ def run_all() -> bool:
 
 def fetch_offline() -> bool:
     """Ask a port of our own, on which nothing listens."""
+    # The demo's paths and stations without its records, among which nothing is fetched.
+    shutil.copytree("biga/stations", "paths/stations", dirs_exist_ok=True)
+    shutil.copy("biga/survey.toml", "paths")
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         centre = f"http://127.0.0.1:{closed.getsockname()[1]}"
-        line = f"fetch biga --data-centre {centre} --start 2016-10-01 --dry-run"
+        line = f"fetch paths --data-centre {centre} --start 2016-10-01 --dry-run"
         return passes(line, lambda said: "Check the connection" in said, status=1)
 
 
