@@ -1,7 +1,7 @@
 """3-D MT beside SimPEG and emg3d, and the joint inversion of synthetic arrays.
 
 Name the parts to run: response, array, presets. `example_1`, of the size of the paper's first
-example, takes about half an hour and runs only when named. A folder after them keeps the surveys.
+example, takes up to an hour and runs only when named. A folder after them keeps the surveys.
 """
 
 import json
