@@ -122,7 +122,7 @@ def _thirds(count: int) -> list[int]:
 def _of_chains(summary: dict[str, Any]) -> Iterator[str]:
     if not summary["r_hat"] < MOST_R_HAT:
         yield (
-            f"The chains have not converged: R-hat is {summary['r_hat']:.2f}, and should be under "
+            f"The chains have not converged: R-hat is {summary['r_hat']:.3f}, and should be under "
             f"{MOST_R_HAT:g}. Do not quote the bands; raise steps."
         )
     if not (summary["surrogate_error"] or 0.0) < MOST_SURROGATE_ERROR:
