@@ -30,6 +30,7 @@ from ._read.sounding_table import read_phase_tensors as read_phase_tensors
 from ._read.sounding_table import read_sounding_rows as read_sounding_rows
 from ._read.transfer_functions import is_transfer_function as is_transfer_function
 from ._read.transfer_functions import read_site_file as read_site_file
+from ._settings import AS_WRITTEN as AS_WRITTEN
 from ._settings import MTSettings as MTSettings
 from ._tasks.export_plan import export_goal as export_goal
 from ._tasks.facts import SiteFacts as SiteFacts

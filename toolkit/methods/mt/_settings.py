@@ -76,3 +76,7 @@ class SiteSettings(Settings):
         if (self.latitude is None) != (self.longitude is None):
             raise ValueError("give both latitude and longitude, or neither")
         return self
+
+
+# How to read an EDI file that we wrote ourselves.
+AS_WRITTEN = {"mt": {"impedance_units": "(mV/km)/nT", "time_sign": "+", "repair_polarity": False}}

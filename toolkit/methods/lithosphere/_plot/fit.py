@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 
 from toolkit.drawing import BLUE, GREY, RED, SEQUENTIAL_COLORMAP, ColourScale, label_logarithmic
 from toolkit.methods.lithosphere._plot.model import Open, draw_map
@@ -76,14 +78,7 @@ def draw_sites(open_figure: Open, saved: Saved, names: Sequence[str]) -> str:
     limits = np.floor(logs.min()), np.ceil(logs.max())
     height_in = 0.85 + 1.75 * rows
     with open_figure("MT at each site", height_in) as figure:
-        figure.set_layout_engine(None)  # so many panels would take seconds
-        margins = {
-            "left": 0.075,
-            "right": 0.99,
-            "bottom": 0.4 / height_in,
-            "top": 1 - 0.5 / height_in,
-        }
-        cells = figure.add_gridspec(rows, _ACROSS, wspace=0.08, hspace=0.22, **margins)
+        cells = _page(figure, rows, hspace=0.22)
         for at, name in enumerate(names):
             pair = cells[at].subgridspec(2, 1, height_ratios=(3, 2), hspace=0.06)
             above, below = (figure.add_subplot(pair[part]) for part in range(2))
@@ -128,14 +123,7 @@ def draw_curves(open_figure: Open, saved: Saved, names: Sequence[str]) -> str:
     speeds = np.array([curves["velocity_km_s"], curves["model_velocity_km_s"]])
     height_in = 0.85 + 1.15 * rows
     with open_figure("dispersion curves", height_in) as figure:
-        figure.set_layout_engine(None)
-        margins = {
-            "left": 0.075,
-            "right": 0.99,
-            "bottom": 0.4 / height_in,
-            "top": 1 - 0.5 / height_in,
-        }
-        cells = figure.add_gridspec(rows, _ACROSS, wspace=0.08, hspace=0.25, **margins)
+        cells = _page(figure, rows, hspace=0.25)
         for at, name in enumerate(names):
             axes, named = figure.add_subplot(cells[at]), _rows(curves, curves["curve"] == name)
             for wave, kind in sorted(set(zip(named["wave"], named["kind"], strict=True))):
@@ -159,6 +147,16 @@ def draw_curves(open_figure: Open, saved: Saved, names: Sequence[str]) -> str:
     return (
         f"Curves {names[0]} to {names[-1]}, with the best model's. Rayleigh waves are blue and "
         "Love waves red; group velocities are dashed."
+    )
+
+
+def _page(figure: Figure, rows: int, hspace: float) -> GridSpec:
+    """Lay out small panels by hand, since so many would take seconds otherwise."""
+    figure.set_layout_engine(None)
+    height_in = figure.get_figheight()
+    bottom, top = 0.4 / height_in, 1 - 0.5 / height_in
+    return figure.add_gridspec(
+        rows, _ACROSS, left=0.075, right=0.99, bottom=bottom, top=top, wspace=0.08, hspace=hspace
     )
 
 

@@ -12,7 +12,7 @@ from toolkit.methods.mt._process import selection as _selection
 from toolkit.methods.mt._process.axes import rotate_to
 from toolkit.methods.mt._process.transfer_function import PART_OF_ERROR, TransferFunction
 from toolkit.methods.mt._read.sounding_table import read_sounding_rows
-from toolkit.methods.mt._settings import SiteSettings
+from toolkit.methods.mt._settings import AS_WRITTEN, SiteSettings
 from toolkit.methods.mt._tasks.sites import read_site, stated_location
 from toolkit.methods.mt._write import inversion_data as _layouts
 from toolkit.methods.mt._write.edi import plain_name, write_edi
@@ -26,7 +26,6 @@ _KEPT_REASONS = (
 )
 _UNSTATED_ERROR = 0.05
 _NAME_LENGTH = 12  # what ModEM keeps
-_AS_WRITTEN = {"mt": {"impedance_units": "(mV/km)/nT", "time_sign": "+", "repair_polarity": False}}
 
 
 def export_sites(job: Job) -> Outcome:
@@ -69,7 +68,7 @@ def _load(job: Job, warnings: list[str]) -> _Sites:
     sites, empty = {}, []
     for name, settings in job.settings["sites"].items():
         if corrected := job.inputs.get(f"corrected {name}"):
-            site = read_site(corrected[0], _AS_WRITTEN)
+            site = read_site(corrected[0], AS_WRITTEN)
         else:
             site = read_site(job.inputs[f"source {name}"][0], settings)
         if site is not None:

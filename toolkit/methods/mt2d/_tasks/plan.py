@@ -6,7 +6,7 @@ from typing import Any
 
 from toolkit._core import did_you_mean, joined, safe_name
 from toolkit.engine import Job, Outcome, Result, Survey, Task
-from toolkit.methods.mt import SiteFacts, plan_sites
+from toolkit.methods.mt import AS_WRITTEN, SiteFacts, plan_sites
 from toolkit.methods.mt2d._settings import DATA_KEYS, LEAST_SITES, PAPER_WEIGHTS, SectionSettings
 from toolkit.methods.mt2d._tasks.facts import (
     PROFILES,
@@ -18,7 +18,6 @@ from toolkit.methods.mt2d._tasks.facts import (
 )
 
 _TASKS = "toolkit.methods.mt2d._tasks"
-_AS_WRITTEN = {"mt": {"impedance_units": "(mV/km)/nT", "time_sign": "+", "repair_polarity": False}}
 _PREPARE = f"{_TASKS}.prepare:prepare_profile"
 
 
@@ -96,7 +95,7 @@ def tensor_inputs(
         {
             "name": site,
             "location": facts.model_dump(mode="json")["location"],
-            "reading": _AS_WRITTEN if site in corrected else sources[site].settings,
+            "reading": AS_WRITTEN if site in corrected else sources[site].settings,
             "shift_known": corrected.get(site, {}).get("source") == "tdem",
         }
         for site, facts in placed.items()
