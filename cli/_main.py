@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from typing import Annotated, Any
 
@@ -128,6 +129,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page may lack a name's letters
             stream.reconfigure(errors="backslashreplace")
+    # A thread that spins while it waits takes its core from the one that it is waiting for.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     gc.set_threshold(50_000)  # imports make many objects and little garbage
     atexit.register(gc.freeze)  # a last sweep of the libraries' objects would take a second
     try:

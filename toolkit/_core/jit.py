@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -16,6 +18,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # numba's fallback thread pool aborts the process when two Python threads enter it together.
 _POOL_IN_USE = threading.Lock()
+_NEWEST_NUMBA_TRIED = (0, 68)  # with `_QuickCache`, which reaches into it
 
 prange: Callable[..., range] = numba.prange
 # A prange index is unsigned, and passing it on as it is would compile each kernel twice.
@@ -49,9 +52,21 @@ def _compile(function: _Function, **options: Any) -> _Function:
     # update it would go on running the old code of what the kernel calls.
     function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent)}"
     try:
-        return cast(_Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
+        compiled: Any = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # no folder can be written to, so each run compiles anew
         return cast(_Function, numba.njit(**_OPTIONS, **options)(function))
+    if numba.version_info.short <= _NEWEST_NUMBA_TRIED and hasattr(compiled, "_cache"):
+        compiled._cache.__class__ = _QuickCache
+    return cast(_Function, compiled)
+
+
+class _QuickCache(FunctionCache):
+    """Loads machine code without numba's compiler, whose import takes a third of a second."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)  # all that compiled kernels call on
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
 
 
 def share(

@@ -9,11 +9,21 @@ from matplotlib import rcParams
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from toolkit.drawing._png import write_png
+from toolkit.drawing._texts import OutlineRenderer, remember_layouts
 from toolkit.drawing._ticks import MinorMarks, remember_ticks
 
 
 class QuickCanvas(FigureCanvasAgg):
     """For saving a finished, opaque figure, which nothing changes meanwhile."""
+
+    _size: tuple[int, int, float] | None = None
+
+    def get_renderer(self) -> OutlineRenderer:
+        """Return the renderer for the figure's present size."""
+        size = (*self.get_width_height(physical=True), self.figure.dpi)
+        if size != self._size:
+            self._size, self.renderer = size, OutlineRenderer(*size)
+        return self.renderer
 
     def print_figure(self, filename: Any, *args: Any, **options: Any) -> None:
         """Lay the figure out for good, so that it is alike in every format, and draw it once."""
@@ -22,6 +32,7 @@ class QuickCanvas(FigureCanvasAgg):
             undo.callback(figure.set_dpi, figure.dpi)
             # Texts are then measured once, for both layout and drawing.
             figure.set_dpi(options.get("dpi") or rcParams["savefig.dpi"])
+            remember_layouts(undo)
             everywhere = [each for axes in figure.axes for each in (axes, *axes.child_axes)]
             axis_list = [axis for axes in everywhere for axis in (axes.xaxis, axes.yaxis)]
             minor_marks = MinorMarks(axis_list, undo)
@@ -31,20 +42,9 @@ class QuickCanvas(FigureCanvasAgg):
                 engine.execute(figure)
             figure.set_layout_engine(None)  # with any engine, even "none", it is drawn twice
             minor_marks.add()
-            if str(filename).endswith(".pdf"):
-                _embed_outlines_only(undo)
             super().print_figure(filename, *args, **options)
 
     def print_png(self, filename_or_obj: Any, **_: Any) -> None:
         """Draw the figure into a PNG file."""
         self.draw()
         write_png(Path(filename_or_obj), np.asarray(self.buffer_rgba()), self.figure.dpi)
-
-
-def _embed_outlines_only(undo: ExitStack) -> None:
-    """Spare a PDF the font's rules of typesetting: no viewer reads them, and they cut slowly."""
-    from fontTools.subset import Options
-
-    if dropped := getattr(Options, "_drop_tables_default", None):
-        undo.callback(setattr, Options, "_drop_tables_default", dropped)
-        Options._drop_tables_default = [*dropped, "GDEF", "GPOS", "GSUB", "MATH", "kern"]

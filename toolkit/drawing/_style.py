@@ -14,6 +14,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from toolkit.drawing._canvas import QuickCanvas
 from toolkit.drawing._colormaps import crameri_colormap
+from toolkit.drawing._fonts import font_families
 from toolkit.drawing._pdf import with_pdf
 from toolkit.drawing._ticks import VisibleLogLocator
 
@@ -31,7 +32,6 @@ RESIDUAL_COLORMAP = crameri_colormap("vik")
 SEQUENTIAL_COLORMAP = crameri_colormap("batlow")
 
 _STYLE: dict[Any, Any] = {
-    "font.family": "DejaVu Sans",  # ships with Matplotlib and covers Turkish
     "font.size": 7,
     "axes.titlesize": 8,
     "figure.titlesize": 9,
@@ -41,6 +41,7 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.0,
     "lines.markersize": 3,
     "text.parse_math": False,  # a dollar sign in a user's name stays a dollar sign
+    "text.hinting": "none",  # so that a line is as long in a PNG as in a PDF
     "pdf.fonttype": 42,
     "svg.hashsalt": "toolkit",
 }
@@ -65,7 +66,7 @@ def drawing(
     """Yield a titled figure, then save it to each path in the format of its suffix."""
     with mpl.rc_context():
         mpl.rcdefaults()
-        mpl.rcParams.update(_STYLE | {"savefig.dpi": dpi})
+        mpl.rcParams.update(_STYLE | {"savefig.dpi": dpi, "font.family": font_families()})
         figure = Figure(figsize=(width_in, height_in), layout="constrained")
         QuickCanvas(figure)
         # Matplotlib's own wrapping would read dollar signs as mathematics.

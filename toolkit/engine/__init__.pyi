@@ -1,6 +1,8 @@
+from ._abreast import Standby as Standby
 from ._abreast import abreast as abreast
 from ._choose_executor import open_executor as open_executor
 from ._executors import Executor as Executor
+from ._executors import usable_cores as usable_cores
 from ._hashes import hash_file as hash_file
 from ._journal import TaskJournal as TaskJournal
 from ._observer import Observer as Observer

@@ -1,4 +1,9 @@
-"""Doing two things at once, where starting a worker would take longer than either."""
+"""Doing two things at once, where starting a worker would take longer than either.
+
+The second runs in a fork, which has all our imports and kernels. It must be safe to repeat and
+print nothing: if it fails there, it is called again here, so that its error is raised as ever.
+Only Linux forks safely; elsewhere, and on one core, they take turns.
+"""
 
 import os
 import pickle
@@ -6,7 +11,8 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable
-from typing import NoReturn, TypeVar
+from contextlib import ExitStack, suppress
+from typing import BinaryIO, Generic, NoReturn, Self, TypeVar
 
 from toolkit.engine._executors import call_on_threads, usable_cores
 
@@ -14,50 +20,67 @@ Value = TypeVar("Value")
 
 
 def abreast(here: Callable[[], object], aside: Callable[[], Value]) -> Value:
-    """Call both, and return the value of `aside`, which must be safe to repeat and print nothing.
-
-    It runs in a fork, which has all our imports and kernels. If it fails there, it is called again
-    here, so that its error is raised as ever. Only Linux forks safely; elsewhere they take turns.
-    """
-    if sys.platform != "linux" or usable_cores() < 2:
-        here()
-        return aside()
-    reading, writing = os.pipe()
-    with os.fdopen(reading, "rb") as pipe:
-        try:
-            child = _fork(aside, writing)
-        finally:
-            os.close(writing)
-        try:
-            here()
-            answer = pipe.read()
-        finally:
-            if child:
-                os.kill(child, signal.SIGKILL)
-                os.waitpid(child, 0)
-    try:
-        value: Value = pickle.loads(answer)
-    except (EOFError, pickle.UnpicklingError):
-        pass
-    else:
-        return value
-    return aside()
+    """Call both, and return the value of `aside`."""
+    with Standby(lambda: None, aside) as other:
+        other.prepare()
+        return other.finish(meanwhile=here)
 
 
-def _fork(call: Callable[[], object], pipe: int) -> int | None:
-    try:
-        with warnings.catch_warnings():  # of other threads, none of whose locks the child takes
+class Standby(Generic[Value]):
+    """A call whose slow preparation, such as an import, is done aside while this process works."""
+
+    def __init__(self, preparation: Callable[[], object], call: Callable[[], Value]) -> None:
+        self._preparation, self._call = preparation, call
+        self._can_fork = sys.platform == "linux" and usable_cores() > 1
+        self._pipes: tuple[BinaryIO, BinaryIO] | None = None
+        self._undo = ExitStack()
+
+    def prepare(self) -> None:
+        """Fork, unless that is done already. The call sees memory as it is now."""
+        if not self._can_fork:
+            return
+        self._can_fork = False
+        (awaited, start), (answer, answering) = self._pipe(), self._pipe()
+        with suppress(OSError), warnings.catch_warnings(), awaited, answering:
+            # It warns of other threads, none of whose locks the child takes.
             warnings.simplefilter("ignore", DeprecationWarning)
-            child = os.fork()
-    except OSError:
-        return None
-    return child or _answer(call, pipe)
+            if not (child := os.fork()):
+                start.close()
+                self._stand_by(awaited, answering)
+            self._undo.callback(os.waitpid, child, 0)
+            self._undo.callback(os.kill, child, signal.SIGKILL)
+            self._pipes = start, answer
 
+    def finish(self, meanwhile: Callable[[], object] = lambda: None) -> Value:
+        """Have the call made, and return its value."""
+        if self._pipes:
+            with suppress(BrokenPipeError):
+                os.write(self._pipes[0].fileno(), b"!")
+        meanwhile()
+        if self._pipes:
+            with suppress(EOFError, pickle.UnpicklingError):
+                value: Value = pickle.load(self._pipes[1])
+                return value
+        return self._call()
 
-def _answer(call: Callable[[], object], pipe: int) -> NoReturn:
-    try:
-        sys.stdout = sys.stderr = sys.__stderr__  # a progress bar's would wait for its thread
-        with os.fdopen(pipe, "wb") as file:  # numba's threads do not survive a fork
-            pickle.dump(call_on_threads(lambda _: call(), None, 1), file)
-    finally:
-        os._exit(0)
+    def _pipe(self) -> tuple[BinaryIO, BinaryIO]:
+        reading, writing = os.pipe()
+        keep = self._undo.enter_context
+        return keep(os.fdopen(reading, "rb")), keep(os.fdopen(writing, "wb"))
+
+    def _stand_by(self, awaited: BinaryIO, answering: BinaryIO) -> NoReturn:
+        try:
+            sys.stdout = sys.stderr = sys.__stderr__  # a progress bar's would wait for its thread
+            # numba's threads do not survive a fork.
+            call_on_threads(lambda _: self._preparation(), None, 1)
+            if awaited.read(1):  # nothing comes if the parent has died
+                pickle.dump(self._call(), answering)
+                answering.close()
+        finally:
+            os._exit(0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._undo.close()

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import chdtri
 
 from toolkit._core import FloatArray
+from toolkit.optimize import chi2_95th_percentile
 
 THICKNESS, RESISTIVITY, VS, VP_VS = "thickness_km", "resistivity_ohm_m", "vs_km_s", "vp_vs"
 LAYER_QUANTITIES = (THICKNESS, RESISTIVITY, VS, VP_VS)  # any other is a nuisance parameter
@@ -219,7 +219,7 @@ class DataSet(ABC):
     @property
     def tolerable_misfit(self) -> float:
         """φ at the 95th percentile of χ²."""
-        return float(chdtri(self.size, 0.05)) / self.chi2_per_misfit
+        return chi2_95th_percentile(self.size) / self.chi2_per_misfit
 
 
 def scatter(values: FloatArray, level: float, generator: np.random.Generator) -> FloatArray:

@@ -207,11 +207,7 @@ def run_inversion(
     setup: Setup, *, progress: Progress = lambda _: None, mapper: Mapper | None = None
 ) -> Inversion:
     """Search for the Pareto front, and from there for the recommended model."""
-    return with_recommended(find_front(setup, progress=progress, mapper=mapper))
-
-
-def with_recommended(found: Inversion) -> Inversion:
-    """Add the recommended model to a front."""
+    found = find_front(setup, progress=progress, mapper=mapper)
     plain = "simplest" if found.fits else "compromise"
     starts = [found.positions[plain], found.positions["utopia"], found.problem.space.reference]
     return replace(found, recommended=recommend(found.problem, np.array(starts)))

@@ -1,6 +1,7 @@
 from ._archive import non_dominated as non_dominated
 from ._archive import spread_evenly as spread_evenly
 from ._bounded_quadratic import bounded_step as bounded_step
+from ._chi2 import chi2_95th_percentile as chi2_95th_percentile
 from ._convergence import effective_sample_size as effective_sample_size
 from ._convergence import r_hat as r_hat
 from ._gaussians import quadratic_forms as quadratic_forms

@@ -3,19 +3,22 @@
 import base64
 import io
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from PIL import Image
 
 from toolkit.drawing import Picture, Rank
+from toolkit.engine import usable_cores
 
 # Mail adds a third to an attachment, and most services stop at 25 MB.
 BUDGET_BYTES = 18_000_000
 
+_MOST_THREADS = 8
 _USUAL_DPI = 200
 _MANY = 80  # more pictures than this are compressed harder
-_WIDEST_PX = 2000
+_WIDEST_PX = 2100  # a double column at 300 dpi stays as it is
 
 
 @dataclass(frozen=True)
@@ -31,17 +34,25 @@ class Embedded:
 def embed(pictures: Iterable[Picture], budget_bytes: int) -> dict[str, Embedded]:
     """Encode pictures by name, the most important first, until the budget is spent."""
     ordered = sorted(pictures, key=lambda picture: picture.rank)
-    embedded = {}
-    for picture in ordered:
+
+    def encode(picture: Picture) -> Embedded | None:
         fine = picture.rank == Rank.OVERVIEW or len(ordered) <= _MANY
         try:
-            image = _encode(picture.path, quality=92 if fine else 72)
+            return _encode(picture.path, quality=92 if fine else 72)
         except (OSError, SyntaxError, Image.DecompressionBombError):  # the page says it is absent
-            continue
-        budget_bytes -= len(image.address)
-        if budget_bytes < 0:
-            break
-        embedded[picture.name] = image
+            return None
+
+    embedded = {}
+    threads = ThreadPoolExecutor(min(usable_cores(), _MOST_THREADS))
+    try:
+        for picture, image in zip(ordered, threads.map(encode, ordered), strict=True):
+            if image:
+                budget_bytes -= len(image.address)
+                if budget_bytes < 0:
+                    break
+                embedded[picture.name] = image
+    finally:
+        threads.shutdown(cancel_futures=True)
     return embedded
 
 

@@ -10,7 +10,11 @@ from tests.methods.mt.mt_files import ELEMENTS, ERRORS, FILES, IMPEDANCE, PERIOD
 from toolkit._core.errors import ToolkitError
 from toolkit.methods.mt._process.axes import rotate_to
 from toolkit.methods.mt._read.transfer_functions import read_transfer_function
-from toolkit.methods.mt._tasks.sites import load_sounding
+from toolkit.methods.mt._tasks.sites import analyse_file, selected_periods
+
+
+def load_sounding(path):
+    return selected_periods(analyse_file(path, {}).analysis)
 
 
 @pytest.fixture

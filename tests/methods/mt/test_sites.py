@@ -13,10 +13,11 @@ from toolkit.methods.mt._read.sounding_table import read_sounding_table
 from toolkit.methods.mt._tasks.facts import SiteFacts
 from toolkit.methods.mt._tasks.plan import plan_site_figures, plan_sites
 from toolkit.methods.mt._tasks.sites import (
+    analyse_file,
     draw_site,
-    load_sounding,
     prepare_loose_file,
     prepare_site,
+    selected_periods,
 )
 from toolkit.methods.mt._write.edi import write_edi
 from toolkit.survey._config import SurveyConfig
@@ -87,7 +88,7 @@ def test_a_plain_table_keeps_its_authors_choice(tmp_path):
     path.write_text(
         "period,rho,phase,selected\n1,90,45,1\n2,90,45,0\n3,90,120,1\n4,,45,1\n5,9,45,1"
     )
-    table = load_sounding(path)
+    table = selected_periods(analyse_file(path, {}).analysis)
     assert table.sounding.periods_s[table.selected].tolist() == [1, 5]
     prepare_loose_file(path, tmp_path / "out")
     with (tmp_path / "out/t.csv").open() as stream:

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import cholesky_banded
 
 from toolkit._core import BoolArray, FloatArray, IntArray
 from toolkit.layered._data_set import VS, DataSet
@@ -75,10 +74,12 @@ class Noise:
         links = np.r_[0.0, own[1:] * (np.diff(self.curves) == 0)]
         ratios = np.where(links > 0, self.errors / np.roll(self.errors, 1), 1.0)
         sizes = (1.0 - own) * (1.0 - own + 2.0 * own / np.bincount(self.curves)[self.curves])
-        bands = np.array([sizes + links * ratios + np.roll(links / ratios, -1), -links])
+        pivots = (sizes + links * ratios + np.roll(links / ratios, -1)) / (1.0 - own**2)
+        couplings = links / (1.0 - own**2)
         # Factored from the last residual back, so that each depends on its predecessor.
-        weights, carried = cholesky_banded((bands / (1.0 - own**2))[:, ::-1], lower=True)[:, ::-1]
-        return -carried / weights, weights / scales
+        for at in np.flatnonzero(links)[::-1].tolist():
+            pivots[at - 1] -= couplings[at] ** 2 / pivots[at]
+        return couplings / pivots, np.sqrt(pivots) / scales
 
     def whiten(self, values: FloatArray) -> FloatArray:
         """Turn (..., residuals, columns) in stated errors into independent ones of unit size."""

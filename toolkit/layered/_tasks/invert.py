@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from toolkit._core import LayeredModel, ToolkitError, safe_name
-from toolkit.engine import SYNTHETIC_MARKER, Job, Outcome, abreast, hash_file, publishing
+from toolkit.engine import SYNTHETIC_MARKER, Job, Outcome, Standby, abreast, hash_file, publishing
 from toolkit.layered._data_kind import DataKind
 from toolkit.layered._files.model_folder import (
     SUMMARY,
@@ -18,15 +18,15 @@ from toolkit.layered._files.model_folder import (
     write_model_folder,
 )
 from toolkit.layered._files.model_table import read_model
-from toolkit.layered._inversion import find_front, run_inversion, set_up, with_recommended
+from toolkit.layered._inversion import run_inversion, set_up
 from toolkit.layered._loader import Observations
 from toolkit.layered._search import Mapper, Progress
 from toolkit.layered._settings import InversionSettings, inversion_table
 from toolkit.layered._tasks.facts import ModelFacts, as_names, as_stated, input_role
 
 _Drawings = tuple[Callable[[], object], Callable[[], object]]
-_WRITERS = (
-    "h5netcdf",
+_DRAWING_MODULES = (
+    "h5py",
     "matplotlib.backends.backend_pdf",
     "toolkit.layered._plot.model",
     "toolkit.layered._plot.search",
@@ -103,16 +103,24 @@ def invert_files(
         for key, paths in files.items()
         for index, path in enumerate(paths)
     }
-    with publishing(out_dir, "invert", warn) as staging_dir:
-        found = find_front(setup, progress=progress, mapper=mapper)
-        recommended = abreast(_load_writers, lambda: with_recommended(found).recommended)
+    with (
+        publishing(out_dir, "invert", warn) as staging_dir,
+        Standby(_load_drawing, lambda: abreast(*_drawings_in(staging_dir, settings))) as drawer,
+    ):
+
+        def advance(share: float) -> None:
+            if share >= 0.5:  # the swarms need every core, and what follows them only one
+                drawer.prepare()
+            progress(share)
+
         saved = summarise(
-            replace(found, recommended=recommended),
+            run_inversion(setup, progress=advance, mapper=mapper),
             name=" + ".join(dict.fromkeys(each.source for each in observations)),
             input_hashes={name: hash_file(path) for name, path in inputs.items()},
             synthetic=any((path.parent / SYNTHETIC_MARKER).exists() for path in inputs.values()),
         )
-        abreast(*_write_for_drawing(saved, staging_dir))
+        write_model_folder(staging_dir, saved)
+        drawer.finish()
     for warning in saved.summary["warnings"]:
         warn(warning)
     return saved.name, _facts(saved, ".", observations)
@@ -121,19 +129,18 @@ def invert_files(
 def publish_model(saved: SavedModel, out_dir: Path, warn: Callable[[str], None]) -> None:
     """Write a result's tables and figures into a folder, as for loose files."""
     with publishing(out_dir, "invert", warn) as staging_dir:
-        for draw in _write_for_drawing(saved, staging_dir):
+        write_model_folder(staging_dir, saved)
+        for draw in _drawings_in(staging_dir, saved.setup.settings):
             draw()
 
 
-def _load_writers() -> None:
-    for module in _WRITERS:
+def _load_drawing() -> None:
+    for module in _DRAWING_MODULES:
         import_module(module)
 
 
-def _write_for_drawing(saved: SavedModel, folder: Path) -> _Drawings:
-    write_model_folder(folder, saved)
-    written = read_model_folder(folder, saved.setup.settings.kinds)
-    return _drawings(written, folder, (".png", ".pdf"), None)
+def _drawings_in(folder: Path, settings: InversionSettings) -> _Drawings:
+    return _drawings(read_model_folder(folder, settings.kinds), folder, (".png", ".pdf"), None)
 
 
 def _roles(observations: Sequence[Observations], kinds: Sequence[DataKind]) -> dict[str, Any]:

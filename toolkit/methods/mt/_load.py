@@ -48,9 +48,9 @@ class SoundingLoader(Loader):
 
     def read_loose(self, path: Path, settings: MTFitSettings) -> list[Observations]:
         """Read any transfer function or table, and choose its periods as for a site."""
-        from toolkit.methods.mt._tasks.sites import analyse_file, load_sounding
+        from toolkit.methods.mt._tasks.sites import analyse_file, selected_periods
 
-        table, analysis = load_sounding(path), analyse_file(path, {}).analysis
+        table = selected_periods(analysis := analyse_file(path, {}).analysis)
         modes = {column: getattr(analysis, m).rho_a_ohm_m for m, column in MODE_COLUMNS.items()}
         return [replace(_chosen(table, modes, path, settings), warnings=table.warnings)]
 

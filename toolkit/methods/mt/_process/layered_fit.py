@@ -7,7 +7,6 @@ no starting model and no choice of smoothness.
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.optimize import nnls
 
 from toolkit._core import ComplexArray, FloatArray, MTSounding
 
@@ -53,6 +52,8 @@ def _refit(
     basis: ComplexArray, fitted: ComplexArray, misfit: FloatArray, scale: FloatArray
 ) -> ComplexArray:
     """Take a Gauss-Newton step in log c, which treats wild points above and below alike."""
+    from scipy.optimize import nnls  # slow to load, and a table's inversion never comes here
+
     design = _parts(basis / fitted[:, None]) * scale[:, None]
     target = (_parts(np.ones_like(fitted)) + misfit) * scale
     design_norms = np.linalg.norm(design, axis=0)

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from pyproj import Geod
 
+from toolkit import _core  # its geodesy loads PROJ, which a table does without
 from toolkit._core import FloatArray, Location, ToolkitError
 from toolkit.methods.mt._process.conventions import Declared
 from toolkit.methods.mt._read.edi_axes import add_declination, read_rotation, turn_tipper
@@ -25,7 +25,6 @@ from toolkit.methods.mt._read.records import (
 
 _SAME_PLACE_M = 200.0
 _MAX_OFFSET_M = 300_000.0  # beyond this, X and Y are map coordinates rather than offsets
-_WGS84 = Geod(ellps="WGS84")
 
 
 def read_edi(text: str, path: Path) -> Record:
@@ -192,13 +191,13 @@ def _sensor_position(edi: EdiFile, origin: Location) -> Location:
     converted = "EMTF" in edi.options("HEAD").get("FILEBY", "").upper()
     if converted or not _SAME_PLACE_M < offset_m < _MAX_OFFSET_M:
         return origin
-    longitude, latitude, _ = _WGS84.fwd(
+    longitude, latitude, _ = _core.WGS84.fwd(
         origin.longitude_deg, origin.latitude_deg, math.degrees(math.atan2(east, north)), offset_m
     )
     return Location(latitude, longitude)
 
 
 def _distance_m(first: Location, second: Location) -> float:
-    return _WGS84.inv(
+    return _core.WGS84.inv(
         first.longitude_deg, first.latitude_deg, second.longitude_deg, second.latitude_deg
     )[2]

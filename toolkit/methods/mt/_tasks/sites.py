@@ -99,9 +99,8 @@ def prepare_loose_file(
     return _outcome(f"{stem}.csv", found, [])
 
 
-def load_sounding(path: Path) -> SoundingTable:
-    """Return a transfer function's or table's periods, as selected by default."""
-    analysis = analyse_file(path, {}).analysis
+def selected_periods(analysis: SiteAnalysis) -> SoundingTable:
+    """Return an analysis as the table that it would be saved as."""
     chosen = analysis.selection
     return SoundingTable(
         analysis.sounding, chosen.selected, chosen.reasons, site_warnings(analysis)
