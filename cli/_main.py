@@ -129,8 +129,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy code page may lack a name's letters
             stream.reconfigure(errors="backslashreplace")
-    # A thread that spins while it waits takes its core from the one that it is waiting for.
-    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    # On a busy machine, a thread that spins for long keeps its core from the one that it awaits.
+    os.environ.setdefault("GOMP_SPINCOUNT", "3000")
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # it would search every package for one
     gc.set_threshold(50_000)  # imports make many objects and little garbage
     atexit.register(gc.freeze)  # a last sweep of the libraries' objects would take a second
     try:

@@ -59,12 +59,11 @@ def test_the_pseudosection_shows_data_and_the_sign_of_their_residuals(interprete
     panels = {a.get_title("left"): a for a in interpreted.figures[f"{STEM}-pseudosection"].axes}
 
     def beneath_the_last_site(title):
-        (mesh,) = [
-            mesh
-            for mesh in panels[title].collections
-            if mesh.get_coordinates()[0, 0, 0] < SITES_KM[2] < mesh.get_coordinates()[0, 1, 0]
-        ]
-        return mesh.get_array().compressed()
+        (cells,) = panels[title].collections
+        boxes = [path.get_extents() for path in cells.get_paths()]
+        values = cells.get_array()[[box.x0 < SITES_KM[2] < box.x1 for box in boxes]]
+        assert len(values) > 3
+        return values.compressed()
 
     assert beneath_the_last_site("(a) observed") == pytest.approx(500, rel=0.01)
     # Layers of 1–2 Ω·m, whose apparent resistivity may overshoot them a little.

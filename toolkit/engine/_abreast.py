@@ -7,6 +7,7 @@ Only Linux forks safely; elsewhere, and on one core, they take turns.
 
 import os
 import pickle
+import select
 import signal
 import sys
 import warnings
@@ -14,9 +15,13 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import BinaryIO, Generic, NoReturn, Self, TypeVar
 
-from toolkit.engine._executors import call_on_threads, usable_cores
+import numba
+
+from toolkit.engine._executors import usable_cores
 
 Value = TypeVar("Value")
+
+_READY = b"!"
 
 
 def abreast(here: Callable[[], object], aside: Callable[[], Value]) -> Value:
@@ -33,13 +38,22 @@ class Standby(Generic[Value]):
         self._preparation, self._call = preparation, call
         self._can_fork = sys.platform == "linux" and usable_cores() > 1
         self._pipes: tuple[BinaryIO, BinaryIO] | None = None
-        self._undo = ExitStack()
+        self._threads, self._undo = numba.get_num_threads(), ExitStack()
+        self._undo.callback(numba.set_num_threads, self._threads)
 
     def prepare(self) -> None:
-        """Fork, unless that is done already. The call sees memory as it is now."""
-        if not self._can_fork:
-            return
-        self._can_fork = False
+        """Fork, the first time: the call sees memory as it is then. Repeat it now and then.
+
+        Until the fork is ready, numba does with a thread less, or all would wait for that one.
+        """
+        if self._can_fork:
+            self._can_fork = False
+            self._fork()
+        if self._pipes:
+            is_ready = bool(select.select(self._pipes[1:], [], [], 0)[0])
+            numba.set_num_threads(max(self._threads - (not is_ready), 1))
+
+    def _fork(self) -> None:
         (awaited, start), (answer, answering) = self._pipe(), self._pipe()
         with suppress(OSError), warnings.catch_warnings(), awaited, answering:
             # It warns of other threads, none of whose locks the child takes.
@@ -55,10 +69,11 @@ class Standby(Generic[Value]):
         """Have the call made, and return its value."""
         if self._pipes:
             with suppress(BrokenPipeError):
-                os.write(self._pipes[0].fileno(), b"!")
+                os.write(self._pipes[0].fileno(), _READY)
         meanwhile()
         if self._pipes:
             with suppress(EOFError, pickle.UnpicklingError):
+                self._pipes[1].read(len(_READY))
                 value: Value = pickle.load(self._pipes[1])
                 return value
         return self._call()
@@ -71,8 +86,9 @@ class Standby(Generic[Value]):
     def _stand_by(self, awaited: BinaryIO, answering: BinaryIO) -> NoReturn:
         try:
             sys.stdout = sys.stderr = sys.__stderr__  # a progress bar's would wait for its thread
-            # numba's threads do not survive a fork.
-            call_on_threads(lambda _: self._preparation(), None, 1)
+            numba.set_num_threads(1)  # the others do not survive a fork
+            self._preparation()
+            os.write(answering.fileno(), _READY)
             if awaited.read(1):  # nothing comes if the parent has died
                 pickle.dump(self._call(), answering)
                 answering.close()

@@ -1,5 +1,6 @@
 """Running independent calls here, or in a pool of processes on this machine."""
 
+import gc
 import os
 import signal
 import threading
@@ -194,6 +195,7 @@ def interrupts_deferred() -> Iterator[None]:
 
 def _start_pool_worker(cores: int) -> None:
     os.environ.update(worker_environment(cores))
+    gc.set_threshold(50_000)  # or sweeping the libraries' objects takes a tenth of the time
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent answers Ctrl-C for all
     threading.Thread(target=_exit_with_parent, daemon=True).start()
 

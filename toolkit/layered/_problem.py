@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from toolkit._core import FloatArray
+from toolkit._core import FloatArray, IntArray
 from toolkit.layered._data_set import VS, DataSet, Models
 from toolkit.layered._space import ModelSpace
 
@@ -39,10 +39,14 @@ class Problem:
         weights[self.step_matrix.argmin(axis=1)] = self.step_matrix.max(axis=1)
         return weights
 
+    @cached_property
+    def _step_places(self) -> IntArray:
+        return np.flatnonzero(self._step_weights)
+
     def steps(self, positions: FloatArray) -> FloatArray:
         """Return each position's weighted steps, as `step_matrix` would without BLAS."""
-        used = self._step_weights > 0
-        return np.diff(positions, axis=1)[:, used] * self._step_weights[used]
+        above = self._step_places
+        return (positions[:, 1:] - positions[:, :-1]).take(above, 1) * self._step_weights[above]
 
     def roughness(self, positions: FloatArray) -> FloatArray:
         """Return the mean absolute step, summed over the properties (equation 7)."""

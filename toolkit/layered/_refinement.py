@@ -54,9 +54,9 @@ class _Regulariser:
         styles = [self.vs_style if name == VS else _BLOCKY for name in names]
         return np.repeat(styles, len(self.problem.step_matrix) // len(names), axis=0).T
 
-    def cost(self, positions: FloatArray) -> FloatArray:
+    def cost(self, positions: FloatArray, steps: FloatArray) -> FloatArray:
         softness, spreading = self._styles
-        steps, offsets = self.problem.steps(positions), positions - self.problem.space.reference
+        offsets = positions - self.problem.space.reference
         structure = (np.hypot(steps, softness) - softness + spreading * steps**2).sum(axis=1)
         return self.strength * structure + (self.anchor_weights * offsets**2).sum(axis=1)
 
@@ -93,7 +93,8 @@ class _Refiner:
         levels = problem.objectives(positions)[:, :-1] / problem.noise_misfits
         self.positions = np.vstack([self.positions, positions])
         self.levels = np.vstack([self.levels, levels])
-        self.structure = np.r_[self.structure, self.regulariser.cost(positions)]
+        structure = self.regulariser.cost(positions, problem.steps(positions))
+        self.structure = np.concatenate([self.structure, structure])
         return positions, levels
 
     def _linearise(
@@ -122,7 +123,7 @@ class _Refiner:
         pulls = np.sqrt(anchor_weights[anchored])
         residuals[:, anchor_rows] = pulls * (positions - space.reference)[:, anchored]
         jacobians[:, np.arange(anchor_rows.start, anchor_rows.stop), anchored] = pulls
-        return costs + self.regulariser.cost(positions), residuals, jacobians
+        return costs + self.regulariser.cost(positions, steps), residuals, jacobians
 
 
 def refine(

@@ -9,11 +9,16 @@ from toolkit._core import FloatArray, kernel
 
 @kernel
 def _eliminate(
-    curvature: FloatArray, precisions: FloatArray, vectors: FloatArray, log_determinants: FloatArray
+    jacobian: FloatArray, precisions: FloatArray, vectors: FloatArray, log_determinants: FloatArray
 ) -> None:
     """Apply the inverse Cholesky factor in place. Unlike BLAS, this rounds alike on any threads."""
-    size = len(curvature)
-    system = np.empty((size, size))
+    size = jacobian.shape[1]
+    curvature, system = np.zeros((size, size)), np.empty((size, size))
+    for datum in range(len(jacobian)):
+        for a in range(size):
+            slope = jacobian[datum, a]
+            for b in range(size):
+                curvature[a, b] += slope * jacobian[datum, b]
     for case in range(len(precisions)):
         for a in range(size):
             for b in range(a, size):
@@ -24,13 +29,12 @@ def _eliminate(
             log_determinants[case] += math.log(pivot)
             for b in range(a + 1, size):
                 factor = system[a, b] / pivot
-                target, source = system[b, b:], system[a, b:]
-                for c in range(target.size):
-                    target[c] -= factor * source[c]
-                for c in range(vectors.shape[2]):
-                    vectors[case, b, c] -= factor * vectors[case, a, c]
-            for c in range(vectors.shape[2]):
-                vectors[case, a, c] /= math.sqrt(pivot)
+                for c in range(np.uint64(b), np.uint64(size)):  # unsigned, so that it vectorises
+                    system[b, c] -= factor * system[a, c]
+                for v in range(vectors.shape[2]):
+                    vectors[case, b, v] -= factor * vectors[case, a, v]
+            for v in range(vectors.shape[2]):
+                vectors[case, a, v] /= math.sqrt(pivot)
 
 
 def quadratic_forms(
@@ -41,6 +45,5 @@ def quadratic_forms(
     The vectors are (cases, parameters, vectors), and their forms (cases, vectors).
     """
     solved, log_determinants = np.array(vectors, order="C"), np.zeros(len(precisions))
-    curvature = np.ascontiguousarray(np.einsum("da,db->ab", jacobian, jacobian))
-    _eliminate(curvature, np.ascontiguousarray(precisions), solved, log_determinants)
+    _eliminate(*map(np.ascontiguousarray, (jacobian, precisions)), solved, log_determinants)
     return log_determinants, (solved**2).sum(axis=1)

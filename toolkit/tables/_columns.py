@@ -82,7 +82,7 @@ ELEVATION = Column(
 def fold(heading: str) -> str:
     """Reduce a heading to its letters and digits, whatever their case and accents."""
     text = unicodedata.normalize("NFKD", heading).casefold().translate(_SYMBOLS)
-    return "".join(char for char in text if char.isalnum())
+    return "".join(filter(str.isalnum, text))
 
 
 def match_heading(column: Column, heading: str) -> Reading | None:
@@ -126,10 +126,14 @@ def _spellings(column: Column) -> dict[str, Reading]:
         (column.reciprocals, _UNITS["_hz"], True),
         (words, units, False),
     ):
-        for word in map(fold, names):
-            for unit, size in sizes.items():
-                spellings[word + unit] = spellings[f"{word}in{unit}"] = Reading(size, reciprocal)
-        spellings |= {fold(word): Reading(1.0, reciprocal, unit_stated=False) for word in names}
+        folded = [fold(word) for word in names]
+        endings = {
+            joint + unit: Reading(size, reciprocal)
+            for unit, size in sizes.items()
+            for joint in ("", "in")
+        }
+        spellings |= {word + end: reading for word in folded for end, reading in endings.items()}
+        spellings |= dict.fromkeys(folded, Reading(1.0, reciprocal, unit_stated=False))
     return spellings
 
 

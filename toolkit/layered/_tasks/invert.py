@@ -109,7 +109,7 @@ def invert_files(
     ):
 
         def advance(share: float) -> None:
-            if share >= 0.5:  # the swarms need every core, and what follows them only one
+            if share > 0.5:  # the swarms need every core, and what follows them only one
                 drawer.prepare()
             progress(share)
 

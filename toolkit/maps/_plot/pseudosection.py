@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import EllipseCollection
+from matplotlib.collections import EllipseCollection, PolyCollection
 
 from toolkit._core import FloatArray
 from toolkit.drawing import (
@@ -59,11 +59,19 @@ def draw_data_pseudosection(sheet: Sheet, line: Line, models: Mapping[str, Saved
         grid = figure.subplots(5, len(strips), height_ratios=[1, 1, 0.06, 1, 0.06], squeeze=False)
         for at, (column, by_site) in enumerate(strips.items()):
             scale = _scale(column, [strip.observed for strip in by_site.values()])
+            corners = np.concatenate(
+                [
+                    _corners(cells_km[site] * line.unit[0], s.periods_s)
+                    for site, s in by_site.items()
+                ]
+            )
             for row, (name, axes) in enumerate(zip(_ROWS, grid[[0, 1, 3], at], strict=True)):
                 colouring = (_RESIDUAL_SCALE if name == "residual" else scale).colouring
-                for site, strip in by_site.items():
-                    edges_s, values = _period_cells(strip.periods_s, getattr(strip, name))
-                    axes.pcolormesh(cells_km[site] * line.unit[0], edges_s, values, **colouring)
+                values = np.concatenate([getattr(strip, name) for strip in by_site.values()])
+                cells = PolyCollection(
+                    list(corners), array=values, linewidths=0, antialiaseds=False, **colouring
+                )
+                axes.add_collection(cells, autolim=False)
                 _set_axes(axes, line, [strip.periods_s for strip in by_site.values()], row > 0)
                 axes.set(facecolor="0.85", ylabel="" if at else "Period (s)")
                 letter = "abcdefghi"[row * len(strips) + at]
@@ -161,14 +169,13 @@ def _cells_km(line: Line) -> dict[str, FloatArray]:
     return cells
 
 
-def _period_cells(periods_s: FloatArray, values: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return cell edges and a column of values, with an empty cell where periods are missing."""
+def _corners(sides: FloatArray, periods_s: FloatArray) -> FloatArray:
+    """Return a site's cells as (periods, corners, 2), with a gap where periods are missing."""
     levels = np.log(periods_s)
     steps = np.diff(levels)
     halves = np.where(steps > 1.9 * np.median(steps), np.median(steps), steps) / 2
     edges = np.column_stack([levels - np.r_[halves[0], halves], levels + np.r_[halves, halves[-1]]])
-    cells = np.column_stack([values, np.full(len(values), np.nan)]).ravel()[:-1]
-    return np.exp(edges.ravel()), cells[:, None]
+    return np.dstack(np.broadcast_arrays(sides[[0, 1, 1, 0]], np.exp(edges[:, [0, 0, 1, 1]])))
 
 
 def _ellipses(table: PhaseTensorTable, x: float, least_decades: float) -> FloatArray:

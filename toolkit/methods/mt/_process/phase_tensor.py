@@ -78,7 +78,8 @@ def _spreads(impedance: ComplexArray, noise: ComplexArray) -> FloatArray:
     departures = {name: drawn[name] - centre[name] for name in centre}
     for name in ("skew_deg", "azimuth_deg"):
         departures[name] = (departures[name] + 90) % 180 - 90
-    low, high = np.percentile(list(departures.values()), _ONE_SIGMA_PERCENTILES, axis=1)
+    ordered = np.sort(list(departures.values()), axis=1)  # sooner than the percentile's own way
+    low, high = np.percentile(ordered, _ONE_SIGMA_PERCENTILES, axis=1)
     return (high - low) / 2
 
 
