@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, Tick, XTick, YTick
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 
 
@@ -29,8 +29,26 @@ def remember_ticks(axis: Axis, undo: ExitStack) -> None:
     def position() -> tuple[float, ...]:
         return (*axis.get_view_interval(), *axis.axes.bbox.bounds, axis.axes.figure.dpi)
 
+    def major_ticks(numticks: int | None = None) -> list[Tick]:
+        ticks = axis.majorTicks
+        if type(ticks[0]) in (XTick, YTick):  # a polar one has parts of its own
+            ticks += [_twin(ticks[0]) for _ in range((numticks or 0) - len(ticks))]
+        return type(axis).get_major_ticks(axis, numticks)
+
+    vars(axis)["get_major_ticks"] = major_ticks
+    undo.callback(vars(axis).pop, "get_major_ticks")
     _remember(axis, "_update_ticks", extent, undo)
     _remember(axis, "_get_ticklabel_bboxes", position, undo)
+
+
+def _twin(tick: Tick) -> Tick:
+    """Copy a tick, which is far quicker than to build and style one."""
+    twin = copy.copy(tick)
+    for part in ("tick1line", "tick2line", "gridline", "label1", "label2"):
+        setattr(twin, part, copy.copy(getattr(tick, part)))
+    for label in (twin.label1, twin.label2):
+        label.set_fontproperties(label.get_fontproperties())  # which makes a copy
+    return twin
 
 
 def _remember(axis: Axis, name: str, state: Callable[[], object], undo: ExitStack) -> None:

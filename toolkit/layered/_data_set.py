@@ -118,6 +118,10 @@ class DataSet(ABC):
     def panels(self) -> list[Panel]:
         """Return the observations as users see them."""
 
+    def roughly(self) -> Self:
+        """Return it with a quicker `response`, if it has one that serves to find starts."""
+        return self
+
     def predict(self, model: Models) -> dict[str, FloatArray]:
         """Return one model's curve for each panel, by its column."""
         columns = [panel.column for panel in self.panels()]

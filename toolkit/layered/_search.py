@@ -1,7 +1,7 @@
 """The search for the Pareto front: swarms, then refinement, merged into one archive."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -82,7 +82,10 @@ def search(
 ) -> Front:
     """Run the search. With a `mapper`, each trial is a task of its own; the result is the same."""
     goals, space = len(problem.data_sets), problem.space
-    coordinates = _Coordinates(problem, settings.preset == "paper", goals + settings.smoothing)
+    # Where a refinement follows, the swarms only find its starts, and all is costed anew.
+    rough = replace(problem, data_sets=tuple(each.roughly() for each in problem.data_sets))
+    flown = rough if settings.refine else problem
+    coordinates = _Coordinates(flown, settings.preset == "paper", goals + settings.smoothing)
     prior_position = None if prior is None else space.nearest_position(prior)
     swarm = _build_swarm(coordinates, settings, prior_position)
     swarm_share = 0.5 if settings.refine else 1.0

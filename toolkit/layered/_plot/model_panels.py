@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedLocator, NullLocator
 
 from toolkit._core import FloatArray, LayeredModel
 from toolkit.drawing import BLUE, GREEN, GREY, ORANGE, PURPLE, label_logarithmic, plain_number
@@ -94,8 +95,9 @@ class DepthPanels:
                 10.0 ** np.arange(-4, 5), [1, 2, 5] if base < 500 * width else [1]
             ).ravel()
             ticks = np.r_[0.0, ticks[(ticks > width / 2.4) & (ticks <= base)]]
-            axes.set_yticks(ticks, map(plain_number, ticks))
-            axes.set_yticks([], minor=True)
+            axes.yaxis.set_major_locator(FixedLocator(list(ticks)))
+            axes.yaxis.set_major_formatter(lambda depth, _: plain_number(depth))
+            axes.yaxis.set_minor_locator(NullLocator())
         else:
             axes.set_yscale(self._scale)
         axes.set_ylim(self.base_km * self.per_km, self.top_km * self.per_km)

@@ -52,19 +52,14 @@ def draw_data_pseudosection(sheet: Sheet, line: Line, models: Mapping[str, Saved
     for site, saved in models.items():
         for column, strip in _strips(saved).items():
             strips.setdefault(column, {})[site] = strip
-    cells_km = _cells_km(line)
+    sides = {site: cell_km * line.unit[0] for site, cell_km in _cells_km(line).items()}
     if len(strips) > 1:  # one column of a journal has no room for several of these
         sheet = replace(sheet, width_in=max(sheet.width_in, DOUBLE_COLUMN_IN))
     with sheet.figure("pseudo-sections", line, 5.8) as figure:
         grid = figure.subplots(5, len(strips), height_ratios=[1, 1, 0.06, 1, 0.06], squeeze=False)
         for at, (column, by_site) in enumerate(strips.items()):
             scale = _scale(column, [strip.observed for strip in by_site.values()])
-            corners = np.concatenate(
-                [
-                    _corners(cells_km[site] * line.unit[0], s.periods_s)
-                    for site, s in by_site.items()
-                ]
-            )
+            corners = np.concatenate([_corners(sides[s], by_site[s].periods_s) for s in by_site])
             for row, (name, axes) in enumerate(zip(_ROWS, grid[[0, 1, 3], at], strict=True)):
                 colouring = (_RESIDUAL_SCALE if name == "residual" else scale).colouring
                 values = np.concatenate([getattr(strip, name) for strip in by_site.values()])

@@ -50,6 +50,12 @@ class DispersionData(DataSet):
         """Predict velocities, with NaN where the mode is not trapped."""
         return self._wave.velocities(self._rocks.earth(models).layers, self._omegas)
 
+    def roughly(self) -> Self:
+        """Return a copy that narrows its roots less."""
+        rough = copy(self)
+        rough._wave = replace(self._wave, rough=True)
+        return rough
+
     def linearise(self, models: Models) -> tuple[FloatArray, dict[str, FloatArray]]:
         """Return the response and its derivatives, which are 0 where the mode is not trapped."""
         earth = self._rocks.earth(models)

@@ -9,7 +9,8 @@ import numpy as np
 from toolkit._core import FloatArray, inline_kernel, kernel
 
 LANES = 16
-_BRACKET_WIDTH = 2e-6  # relative; interpolation inside it gives about 1e-11
+# The relative width of the last bracket. Interpolation inside it gives about 1e-11, and 1e-5.
+FINE_BRACKET, ROUGH_BRACKET = 2e-6, 2e-3
 _COINCIDENT_WIDTH = 1e-10  # two roots closer than this are one
 _PATIENCE = 14.0  # evaluations after which every other step bisects, so that a search must end
 
@@ -35,7 +36,7 @@ def _interpolated_step(
 
 
 @kernel
-def advance(state: FloatArray) -> None:
+def advance(state: FloatArray, bracket: float) -> None:
     """Narrow each lane's bracket, and choose its next trial or its answer."""
     for i in range(LANES):
         c, modes, steps = state[TRIAL + i], state[MODES + i], state[STEPS + i]
@@ -55,7 +56,7 @@ def advance(state: FloatArray) -> None:
         inward = 1.0 if under else -1.0
         step = 0.03 * c * inward if (steps == 0.0) & (modes < 2.0) else step
         # A least step lands beyond a root that is all but found, which closes the bracket.
-        least = 0.9 * _BRACKET_WIDTH * c
+        least = 0.9 * bracket * c
         trial = c + (least * inward if abs(step) < least else step)
         stalled = (steps > _PATIENCE) & (steps != 2.0 * np.floor(0.5 * steps))
         usable = (trial > low) & (trial < high) & (not stalled)
@@ -64,7 +65,7 @@ def advance(state: FloatArray) -> None:
 
         width = high - low
         share_of_width = low_value / (low_value - high_value)
-        isolated = (width < _BRACKET_WIDTH * c) & (share_of_width >= 0.0) & (share_of_width <= 1.0)
+        isolated = (width < bracket * c) & (share_of_width >= 0.0) & (share_of_width <= 1.0)
         coincident = (width < _COINCIDENT_WIDTH * c) & (high_modes > 0.0)
         missing = (high_modes == 0.0) & (not width > 0.0)
         answer = low + width * (share_of_width if isolated else 0.5)

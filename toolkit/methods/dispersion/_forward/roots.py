@@ -11,6 +11,7 @@ import numpy as np
 from toolkit._core import FloatArray, kernel, parallel_kernel, prange, share, signed
 from toolkit.methods.dispersion._forward.lanes import (
     DONE,
+    FINE_BRACKET,
     HIGH,
     HIGH_MODES,
     HIGH_VALUE,
@@ -115,6 +116,7 @@ def _search(
     part: int,
     parts: int,
     branch: _Branch,
+    bracket: float,
     thickness: FloatArray,
     vp: FloatArray,
     vs: FloatArray,
@@ -166,13 +168,15 @@ def _search(
             else:
                 any_rayleigh(state, layers, branch[2])
             aim_at(state, branch[1])
-        advance(state)
+        advance(state, bracket)
 
 
 @parallel_kernel
-def _search_in_parallel(parts: int, branch: _Branch, *arguments: FloatArray) -> None:
+def _search_in_parallel(
+    parts: int, branch: _Branch, bracket: float, *arguments: FloatArray
+) -> None:
     for part in prange(parts):
-        _search(signed(part), parts, branch, *arguments)
+        _search(signed(part), parts, branch, bracket, *arguments)
 
 
 def mode_roots(
@@ -183,6 +187,7 @@ def mode_roots(
     omegas: FloatArray,
     wave: str = "rayleigh",
     mode: int = 0,
+    bracket: float = FINE_BRACKET,
 ) -> FloatArray:
     """Return phase velocities by model and frequency, for valid, contiguous, batched models.
 
@@ -193,6 +198,7 @@ def mode_roots(
         branch = (wave == "love", int(mode), int(vs[0, 0] == 0.0))
         arguments = (
             branch if any(branch) else None,
+            bracket,
             thickness,
             vp,
             vs,

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from toolkit._core import FloatArray
+from toolkit.methods.dispersion._forward.lanes import FINE_BRACKET, ROUGH_BRACKET
 from toolkit.methods.dispersion._forward.love_sensitivity import love_sensitivities
 from toolkit.methods.dispersion._forward.rayleigh_sensitivity import root_sensitivities
 from toolkit.methods.dispersion._forward.roots import mode_roots
@@ -26,13 +27,15 @@ class SurfaceWave:
     kind: str = "phase"
     mode: int = 0
     curved: bool = False
+    rough: bool = False  # phase velocities a quarter sooner, mostly to 0.01 % and always to 0.2 %
 
     def velocities(self, layers: Layers, omegas: FloatArray) -> FloatArray:
         """Return velocities by model and frequency."""
         flat = self._flattened(layers)[0] if self.curved else layers
         if self.kind == "group":
             return self._solve(flat, omegas)[1]
-        return mode_roots(*self._felt(flat), omegas, self.wave, self.mode)
+        bracket = ROUGH_BRACKET if self.rough else FINE_BRACKET
+        return mode_roots(*self._felt(flat), omegas, self.wave, self.mode, bracket)
 
     def linearise(self, layers: Layers, omegas: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return them with their (4, models, frequencies, layers) derivatives by ln `layers`."""
