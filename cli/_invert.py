@@ -1,5 +1,6 @@
 """`toolkit invert`."""
 
+import os
 from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
@@ -150,6 +151,8 @@ def _invert_loose(
     if prior := prior_file(survey or Path(), settings):
         files["prior"] = list(prior)
 
+    # The matrices are small, and BLAS's idle threads would spin beside numba's.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from toolkit.layered import invert_files
 
     with executor_for(workers, scheduler) as executor, _console.share_done("invert") as progress:

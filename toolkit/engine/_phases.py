@@ -17,6 +17,7 @@ class Phase:
     planner: str | Callable[[Survey], list[Task]]  # by name, so that it loads only when needed
     costly: bool = True  # worth sending to another process
     spreads: bool = False  # its task stays in this process, and sends calls to `job.executor`
+    beside: bool = False  # it needs nothing of the phase before it, so their tasks run together
     editable: bool = False  # users delete rows of its tables and change `selected`
     gathers: tuple[str, ...] = ()  # phases whose change can add inputs to an existing task
     awaits: tuple[str, ...] = ()  # phases without whose results its planner refuses a task
@@ -40,6 +41,15 @@ class Goal:
     chosen: Phase | None = None  # one of `phases` that `--only` narrows
     products: tuple[str, ...] = ()  # phases of which one must give something
     lack: str = "there is no input."  # what to tell the user if none does
+
+    def groups(self) -> list[list[Phase]]:
+        """Put its phases in order, with those that run together in one list."""
+        groups: list[list[Phase]] = []
+        for phase in (*self.before, *self.phases):
+            if not (phase.beside and groups):
+                groups.append([])
+            groups[-1].append(phase)
+        return groups
 
     def is_met(self, survey: Survey, only: Collection[str] = ()) -> bool:
         """Tell whether anything came out: quality control may leave a task with no product."""

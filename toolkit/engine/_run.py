@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from toolkit import __version__
-from toolkit._core import ToolkitError, did_you_mean, listed
+from toolkit._core import ToolkitError, did_you_mean, joined, listed
 from toolkit.engine._commit import commit_record, commit_result, stage_earlier_version
 from toolkit.engine._executors import WORKER_LOST, Executor, WorkerLostError
 from toolkit.engine._ledger import NO_PDF, Ledger, output_name
@@ -40,11 +40,13 @@ def run_survey(
     log = MessageLog(report, observer or Observer())
     with locked(survey.out_dir, log.warn) as folder:
         run = _Run(report, folder, executor or Executor(), log)
-        for phase in (*goal.before, *goal.phases):
-            wanted = only if only and phase is goal.chosen else None
-            run.update(
-                phase, force and phase in goal.phases, () if phase in goal.reused else wanted
-            )
+        for group in goal.groups():
+            plans = []
+            for phase in group:
+                chosen = only if only and phase is goal.chosen else None
+                wanted = () if phase in goal.reused else chosen
+                plans.append(run.plan(phase, force and phase in goal.phases, wanted))
+            run.carry_out(plans)
         run.report_leftovers()
     return report
 
@@ -54,6 +56,15 @@ class _Stale:
     task: Task
     recipe: Recipe
     reason: str
+
+
+@dataclass(frozen=True)
+class _Plan:
+    phase: Phase
+    tasks: list[Task]
+    stale: list[_Stale]
+    current: int
+    left_out: list[str]  # not asked for, and with no result that can be used
 
 
 class _Run:
@@ -73,9 +84,9 @@ class _Run:
         self._unusable = UnusableResults()
         self._leftovers: list[Record] = []
 
-    def update(self, phase: Phase, force: bool, wanted: Collection[str] | None) -> None:
-        """Bring one phase up to date. Tasks that are not `wanted` are used only as they stand."""
-        tasks = self._plan(phase)
+    def plan(self, phase: Phase, force: bool, wanted: Collection[str] | None) -> _Plan:
+        """Find a phase's stale tasks. Those that are not `wanted` are used only as they stand."""
+        tasks = self._tasks(phase)
         _check_names(phase, wanted or (), tasks)
         asked = {t.name for t in tasks if not t.dormant and (wanted is None or t.name in wanted)}
         others = [task for task in tasks if task.name not in asked]
@@ -87,10 +98,19 @@ class _Run:
         checks = (self._check(phase, t, force) for t in tasks if t.name in asked)
         stale = [found for found in checks if found]
         self._ledger.save_hashes()
-
         current = len(self._survey.results(phase.name))
-        self._observer.phase_started(phase.name, len(stale))
-        self._execute(phase, stale)
+        return _Plan(phase, tasks, stale, current, [] if wanted else left_out)
+
+    def carry_out(self, plans: list[_Plan]) -> None:
+        """Run the stale tasks of some phases together, those of the last one first."""
+        stale = [(plan.phase, item) for plan in reversed(plans) for item in plan.stale]
+        self._observer.phase_started(joined([plan.phase.name for plan in plans]), len(stale))
+        self._execute(stale)
+        for plan in plans:
+            self._conclude(plan)
+
+    def _conclude(self, plan: _Plan) -> None:
+        phase, tasks, current, left_out = plan.phase, plan.tasks, plan.current, plan.left_out
         results = self._survey.results(phase.name)
         self._survey.finished[phase.name] = {
             task.name: results[task.name] for task in tasks if task.name in results
@@ -98,7 +118,7 @@ class _Run:
         failed = len(self._survey.failed.get(phase.name, {}))
         self._observer.phase_finished(phase.name, len(results) - current, current, failed)
         self._log.sum_up(phase)
-        if left_out and not wanted:
+        if left_out:
             absent = dict.fromkeys(left_out, "Not yet made from the present data.")
             self._survey.failed[phase.name] = absent
             self._log.warn(
@@ -115,7 +135,7 @@ class _Run:
                 "are not used; `toolkit status` lists them, and you may delete them."
             )
 
-    def _plan(self, phase: Phase) -> list[Task]:
+    def _tasks(self, phase: Phase) -> list[Task]:
         try:
             tasks = plan_phase(phase, self._survey)
         except Exception as error:
@@ -184,21 +204,21 @@ class _Run:
             self._fail(phase, record, self._ledger.portable(describe(error)))
         return None
 
-    def _execute(self, phase: Phase, stale: list[_Stale]) -> None:
-        failures = (self._ledger.record(phase.name, item.task.name).failure for item in stale)
+    def _execute(self, stale: list[tuple[Phase, _Stale]]) -> None:
+        failures = (self._ledger.record(p.name, item.task.name).failure for p, item in stale)
         crashed = any(failure and failure.message == WORKER_LOST for failure in failures)
-        executor = self._executor if phase.costly and not phase.spreads else Executor()
+        is_sent = all(phase.costly and not phase.spreads for phase, _ in stale)
+        executor = self._executor if stale and is_sent else Executor()
         if crashed or self._folder.found_abandoned:
             executor.expect_crashes()
-        requests = [self._request(phase, item) for item in stale]
+        requests = [self._request(*each) for each in stale]
         with closing(executor.each(run_job, requests)) as replies:
             for index, answer in replies:
+                phase, item = stale[index]
                 if isinstance(answer, WorkerLostError):
                     answer = JobReply(error=str(answer))
-                self._finish(phase, stale[index], answer)
-                self._observer.task_finished(
-                    phase.name, stale[index].task.name, stale[index].reason
-                )
+                self._finish(phase, item, answer)
+                self._observer.task_finished(phase.name, item.task.name, item.reason)
 
     def _request(self, phase: Phase, stale: _Stale) -> JobRequest:
         task, recipe, staging_root = stale.task, stale.recipe, self._folder.staging_root

@@ -45,5 +45,6 @@ def quadratic_forms(
     The vectors are (cases, parameters, vectors), and their forms (cases, vectors).
     """
     solved, log_determinants = np.array(vectors, order="C"), np.zeros(len(precisions))
-    _eliminate(*map(np.ascontiguousarray, (jacobian, precisions)), solved, log_determinants)
+    jacobian, precisions = np.ascontiguousarray(jacobian), np.ascontiguousarray(precisions)
+    _eliminate(jacobian, precisions, solved, log_determinants)
     return log_determinants, (solved**2).sum(axis=1)

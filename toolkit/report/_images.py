@@ -59,7 +59,9 @@ def embed(pictures: Iterable[Picture], budget_bytes: int) -> dict[str, Embedded]
 def _encode(path: Path, quality: int) -> Embedded:
     """Recompress as WebP. A palette would be as small, but can merge a pale veil with the paper."""
     with Image.open(path, formats=["PNG"]) as source:
-        image, (dots_per_inch, _) = source.convert("RGB"), source.info.get("dpi", (0, 0))
+        source.load()
+    image = source if source.mode == "RGB" else source.convert("RGB")
+    dots_per_inch, _ = source.info.get("dpi", (0, 0))
     width_in, buffer = image.width / (dots_per_inch or _USUAL_DPI), io.BytesIO()
     image.thumbnail((_WIDEST_PX, 4 * _WIDEST_PX))
     image.save(buffer, "webp", quality=quality, method=2)

@@ -53,7 +53,11 @@ _MAPS = (
     Phase("zones", "zones of", "toolkit.interpretation._zone_plan:plan_zones", gathers=("models",)),
     Phase("maps", "map", "toolkit.maps._tasks.map_plan:plan_maps", gathers=(*_DATA, *_MODELLED)),
     Phase(
-        "sections", "section", "toolkit.maps._tasks.section_plan:plan_sections", gathers=_MODELLED
+        "sections",
+        "section",
+        "toolkit.maps._tasks.section_plan:plan_sections",
+        beside=True,
+        gathers=_MODELLED,
     ),
 )
 _REPORTED = (*_PREPARED, *_INVERTED, *_FIGURES, *_MAPS)

@@ -121,7 +121,7 @@ def _spellings(column: Column) -> dict[str, Reading]:
     units = _UNITS.get(ending, {})
     if column.kind in ("latitude", "longitude"):
         units = _coordinate_units(column.kind)
-    spellings = {}
+    spellings: dict[str, Reading] = {}
     for names, sizes, reciprocal in (
         (column.reciprocals, _UNITS["_hz"], True),
         (words, units, False),
