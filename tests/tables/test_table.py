@@ -178,3 +178,32 @@ def test_a_thousand_among_hundreds_is_not_read_as_one(mark):
     with pytest.raises(ToolkitError, match=r"line 3: .* could be 1 or 1000"):
         parse_table(f"distance_m;field\n750;4\n1{mark}000;5", "a", columns)
     assert parse_table(f"distance_m;field\n1{mark}000;5", "a", columns)["distance_m"] == [1]
+
+
+@pytest.mark.parametrize("label", ["Total", "TOPLAM", "Grand total", "Average:"])
+def test_a_spreadsheets_last_row_of_sums_is_no_station(label):
+    text = f"station,lat,lon\nTOTAL,10,20\nSUM,11,21\n{label},21,41\n"
+    assert parse_table(text, "s.csv", STATIONS)["station"] == ["TOTAL", "SUM"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "elevation|station|lat|lon\n|A|10|20\n5|B|11|21\n",
+        "|elevation|station|lat|lon|\n|-|-|-|-|\n||A|10|20|\n|5|B|11|21|\n",
+    ],
+)
+def test_an_empty_first_cell_between_bars_shifts_nothing(text):
+    table = parse_table(text, "s.txt", STATIONS)
+    assert (table["station"], table["latitude"]) == (["A", "B"], [10, 11])
+    assert table.array("elevation_m", -1).tolist() == [-1, 5]
+
+
+def test_between_semicolons_a_point_before_three_digits_needs_proof():
+    columns = [Column("distance_m"), Column("magnetic_nt")]
+    text = "distance_m;magnetic_nt\n0;47.125\n250;47.141\n"
+    with pytest.raises(ToolkitError, match=r"line 2: .* could be 47\.125 or 47125"):
+        parse_table(text, "m.csv", columns)
+    assert parse_table(text + "500;0.125\n", "m.csv", columns)["magnetic_nt"][0] == 47.125
+    # No wave runs at 3125 km/s, so that the period's point is decimal too.
+    assert parse_table("period_s;velocity_km_s\n1.125;3.125\n", "c", CURVE)["period_s"] == [1.125]

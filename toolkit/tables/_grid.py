@@ -21,6 +21,8 @@ _SEPARATORS = ("\t", ";", ",", "|", _WIDE_GAP, _GAP)
 _COMMENT = re.compile(r'\s*"?(#(?!N/A|(DIV/0|VALUE|REF|NUM|NAME)[!?]|#+\s*[,;])|%|!|//)')
 _COMMENT_MARK = re.compile(r'^(\s*"?)[#%!/]+[ \t]*(columns?:)?', re.I)
 _WORD = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]{0,20}[)\]])?')
+# What a spreadsheet's last row is called. "Sum" and "mean" could be the codes of stations.
+_SUMMARIES = ("total", "totals", "grandtotal", "average", "toplam", "geneltoplam", "ortalama")
 _NUMERIC = re.compile(r"[-+]?[.,]?\d")
 
 
@@ -57,8 +59,12 @@ def split_grid(text: str, source: Path | str, columns: Sequence[Column]) -> Grid
             separator = next(fitting, separator)
     rows: list[list[str]] = []
     numbers = []
+    # Unless bars frame the table, as in Markdown, one that opens a row follows an empty cell.
+    is_unframed = separator == "|" and not lines[start].lstrip("# \t").startswith("|")
     repeated = [fold(heading) for heading in headings]
     for number, cells in _records(lines, start + 1, separator, source):
+        if is_unframed and lines[number - 1].lstrip().startswith("|"):
+            cells = ["", *cells]
         if fold(cells[0]) == repeated[0] and [fold(cell) for cell in cells] == repeated:
             continue
         if not rows and (with_units := _join_units(headings, cells, columns)):
@@ -68,6 +74,8 @@ def split_grid(text: str, source: Path | str, columns: Sequence[Column]) -> Grid
         numbers.append(number)
         if len(rows) * len(headings) > MAX_CELLS:
             raise _too_large(source)
+    if len(rows) > 1 and fold(next(filter(None, rows[-1]), "")) in _SUMMARIES:
+        del rows[-1], numbers[-1]
     return Grid(headings, rows, numbers, separator, lines[:start])
 
 
@@ -109,7 +117,7 @@ def _split(line: str, separator: str) -> list[str]:
     if separator == _GAP:
         return [word.strip('"') if word[0] == '"' else word for word in _WORD.findall(line)]
     if separator == "|":
-        line = line.strip().strip("|")
+        line = line.strip().removeprefix("|").removesuffix("|")
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 

@@ -100,7 +100,7 @@ def parse_table(
         if column.kind == "number":
             cells[column] = [without_unit(cell, column, reading) for cell in cells[column]]
         table.headings[column.name], table.readings[column.name] = grid.headings[index], reading
-    marks = _marks([own for column, own in cells.items() if column.kind != "text"], grid.separator)
+    marks = _marks(table, {key: own for key, own in cells.items() if key.kind != "text"})
     for column, own in cells.items():
         table.values[column.name] = _read_column(table, column, own, marks)
     return table
@@ -153,17 +153,26 @@ def _velocity_reading(cells: list[str], column: Column) -> Reading:
     return Reading(1e-3 if sum(too_fast) > len(too_fast) / 2 else 1.0, unit_stated=False)
 
 
-def _marks(columns: list[list[str]], separator: str) -> set[str]:
+def _marks(table: Table, columns: dict[Column, list[str]]) -> set[str]:
     """Return the marks that are decimal beyond doubt."""
-    if proven := decimal_marks(cell for cells in columns for cell in cells):
+    separator = table.grid.separator
+    if proven := decimal_marks(cell for cells in columns.values() for cell in cells):
         return proven
     # What writes 750 with no decimals does not write one as 1.000.
-    for cells in columns:
+    for cells in columns.values():
         if separator != "," and any(map(_HUNDREDS.fullmatch, cells)):
             for grouped in filter(None, map(_ROUND_THOUSANDS.fullmatch, cells)):
                 return {".", ","} - {grouped[1]}
-    # With no proof, a point is a decimal mark, and so is a comma between semicolons.
-    return {".", ","} if separator == ";" else set()
+    if separator != ";":
+        return set()  # with no proof, a point is a decimal mark
+    # Semicolons go with decimal commas, so 47.125 needs a cell that cannot be in the thousands.
+    for column, cells in columns.items():
+        for cell in (cell for cell in cells if "." in cell):
+            try:
+                _read_cell(cell.replace(".", ""), column, table.readings[column.name], set())
+            except ValueError:
+                return {".", ","}
+    return {","}
 
 
 def _read_column(table: Table, column: Column, cells: list[str], marks: set[str]) -> list[Any]:

@@ -135,6 +135,7 @@ def _sensor(
 
 def _coil_table(notes: Path, tag: str, serial: object, paths: Sequence[Path]) -> ResponseTable:
     """Find a coil's table in mV/nT: the logger's own before an exported one, and the latest."""
+    serial = int(serial) if isinstance(serial, float) and serial.is_integer() else serial
     for ending in (".scal", ".scal.json"):
         named = [
             path
