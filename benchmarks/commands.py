@@ -81,14 +81,16 @@ def compare(
     run: Callable[[Version], Cost],
     runs: int,
 ) -> None:
-    """Print each version's best of so many runs, taken in turn."""
+    """Print each version's best of so many runs, taken in turn, and the range of their ratios."""
     rounds = [[run(version) for version in versions] for _ in range(runs)]
     old, new = (min(costs) for costs in zip(*rounds, strict=True))
     columns = (
         f"{before:9.2f} {now:7.2f} {now / before:6.2f}"
         for before, now in ((old.wall_s, new.wall_s), (old.processor_s, new.processor_s))
     )
-    print(f"{label:22}", *columns, f"  {target}", flush=True)
+    ratios = [now.wall_s / before.wall_s for before, now in rounds]
+    spread = f"{min(ratios):7.2f}–{max(ratios):.2f}"
+    print(f"{label:22}", *columns, spread, f"  {target}", flush=True)
 
 
 def time_help(*versions: Version) -> None:
@@ -97,13 +99,15 @@ def time_help(*versions: Version) -> None:
 
 
 def time_invert(*versions: Version) -> None:
-    """Two loose files. The first run compiles, so it is never the best."""
+    """Two loose files, once their kernels are compiled."""
 
     def invert(version: Version) -> Cost:
         files = "--mt", CASE / "mt.csv", "--dispersion", CASE / "dispersion.csv"
         return version.run("invert", *files, "--out", tempfile.mkdtemp(dir=version.folder))
 
-    compare("invert, loose files", "ratio 0.4", versions, invert, 6)
+    for version in versions:
+        invert(version)
+    compare("invert, loose files", "ratio 0.4", versions, invert, 10)
 
 
 def time_demo(*versions: Version) -> None:
@@ -124,7 +128,11 @@ def time_snake_river(old: Version, new: Version) -> None:
         (survey / "raw").symlink_to(SNAKE_RIVER / "raw")
         (survey / "survey.toml").write_text((SNAKE_RIVER / "survey.toml").read_text() + more)
         version.run("demo", "biga")  # so that a survey's kernels are compiled
-    compare("Snake River", "ratio 0.4", (old, new), lambda each: each.run("run", "snake-river"), 1)
+
+    def run(version: Version) -> Cost:
+        return version.run("run", "snake-river", "--out", tempfile.mkdtemp(dir=version.folder))
+
+    compare("Snake River", "ratio 0.4", (old, new), run, 3)
 
 
 PARTS: dict[str, Callable[[Version, Version], None]] = {
@@ -144,6 +152,6 @@ if __name__ == "__main__":
             print(f"Skipped: this needs git, and a clone whose history holds {RELEASE}.")
             sys.exit()
         print(f"{'':22} {'wall time, s':>24} {'processor time, s':>24}")
-        print(f"{'':22}", *[f"{'0.1.0':>9} {'now':>7} {'ratio':>6}"] * 2, "  target")
+        print(f"{'':22}", *[f"{'0.1.0':>9} {'now':>7} {'ratio':>6}"] * 2, " wall ratios   target")
         for name in names:
             PARTS[name](*both)

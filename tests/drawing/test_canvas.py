@@ -2,14 +2,27 @@
 
 import subprocess
 import sys
+from pathlib import Path
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.ticker import LogLocator
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 
-from toolkit.drawing import _style, crameri_colormap, drawing, label_logarithmic, logarithmic_scale
+from toolkit.drawing import (
+    _fonts,
+    _style,
+    crameri_colormap,
+    drawing,
+    label_logarithmic,
+    logarithmic_scale,
+)
+from toolkit.drawing._texts import OutlineRenderer
+
+CACHE = matplotlib.get_cachedir()
 
 
 def draw(*paths):
@@ -28,6 +41,7 @@ def draw(*paths):
 
 
 def test_the_pixels_and_their_size_are_those_of_matplotlib(tmp_path, monkeypatch):
+    monkeypatch.delattr(OutlineRenderer, "draw_text")  # its letters have a test of their own
     draw(tmp_path / "quick.png")
     monkeypatch.setattr(_style, "QuickCanvas", FigureCanvasAgg)
     monkeypatch.setattr(_style, "VisibleLogLocator", LogLocator)
@@ -35,6 +49,41 @@ def test_the_pixels_and_their_size_are_those_of_matplotlib(tmp_path, monkeypatch
     with Image.open(tmp_path / "quick.png") as quick, Image.open(tmp_path / "plain.png") as plain:
         assert np.array_equal(quick, plain.convert("RGB"))
         assert quick.info["dpi"] == plain.info["dpi"]
+
+
+@pytest.mark.parametrize("text", ["AV 1.5 Ω·m", "Çanakkale ığş", "Λήμνος", "Сочи", "$5 to $6", " "])
+def test_letters_stand_where_matplotlib_sets_them_in_the_whole_font(tmp_path, monkeypatch, text):
+    def ink(name):
+        path = tmp_path / f"{name}.png"
+        with drawing([path], title="A", synthetic=False, height_in=1.5, width_in=1.5) as figure:
+            figure.text(0.1, 0.1, text)
+            figure.text(0.2, 0.6, text, rotation=90, va="center", weight="bold")
+            figure.text(0.6, 0.5, f"{text}\nx", rotation=30, ha="center", style="italic", alpha=0.5)
+        with Image.open(path) as image:
+            return gaussian_filter(255.0 - np.asarray(image.convert("L")), 1)
+
+    quick = ink("quick")
+    monkeypatch.setattr(_style, "QuickCanvas", FigureCanvasAgg)
+    monkeypatch.setattr(_style, "font_families", lambda: ["DejaVu Sans"])
+    plain = ink("plain")
+    assert np.abs(quick - plain).sum() < 0.1 * plain.sum()  # a shift by a pixel gives over 0.3
+
+
+def test_a_pdf_is_the_same_each_time_also_with_a_font_cut_anew(tmp_path, monkeypatch):
+    draw(tmp_path / "first.pdf")
+    monkeypatch.setattr(matplotlib, "get_cachedir", lambda: tmp_path)
+    monkeypatch.setattr(_fonts.fontManager, "ttflist", list(_fonts.fontManager.ttflist))
+    families = _fonts.font_families.__wrapped__()
+    for font in tmp_path.glob("*.ttf"):
+        assert font.read_bytes() == Path(CACHE, font.name).read_bytes()
+    draw(tmp_path / "second.pdf")
+    assert len(families) == 2
+    assert (tmp_path / "first.pdf").read_bytes() == (tmp_path / "second.pdf").read_bytes()
+
+
+def test_with_no_room_for_the_small_font_the_whole_one_serves(tmp_path, monkeypatch):
+    monkeypatch.setattr(matplotlib, "get_cachedir", lambda: tmp_path / "absent")
+    assert _fonts.font_families.__wrapped__() == ["DejaVu Sans"]
 
 
 def test_a_saved_figure_can_still_be_zoomed_and_saved_in_any_way(tmp_path):

@@ -3,9 +3,10 @@ import signal
 import sys
 import time
 
+import numba
 import pytest
 
-from toolkit.engine import _abreast, abreast
+from toolkit.engine import Standby, _abreast, abreast
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 
@@ -57,3 +58,33 @@ def test_an_error_here_ends_the_other_process():
     os.close(writing)
     with pytest.raises(ProcessLookupError):
         os.kill(children[0], 0)
+
+
+def test_a_standby_prepares_at_once_and_calls_only_when_told(tmp_path):
+    prepared, written = tmp_path / "prepared", tmp_path / "written"
+    threads = numba.get_num_threads()
+    with Standby(prepared.touch, lambda: (os.getpid(), written.read_text())) as other:
+        other.prepare()
+        deadline = time.monotonic() + 30
+        while not (prepared.exists() and numba.get_num_threads() == threads):
+            assert time.monotonic() < deadline
+            other.prepare()
+        written.write_text("later")
+        process, text = other.finish()
+    assert (process != os.getpid(), text) == (True, "later")
+
+
+def test_numba_has_a_thread_less_while_a_standby_prepares():
+    threads = numba.get_num_threads()
+    with Standby(lambda: time.sleep(60), os.getpid) as other:
+        other.prepare()
+        assert numba.get_num_threads() == max(threads - 1, 1)
+    assert numba.get_num_threads() == threads
+
+
+@pytest.mark.parametrize("prepares", [True, False])
+def test_with_a_failed_preparation_or_none_the_call_is_made_here(prepares):
+    with Standby(lambda: 1 / 0, os.getpid) as other:
+        if prepares:
+            other.prepare()
+        assert other.finish() == os.getpid()

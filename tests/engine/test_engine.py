@@ -5,7 +5,7 @@ import pytest
 
 from tests.engine.toys import ALL, SUMS, TABLES, TOTAL, Toy, contents
 from toolkit import ToolkitError
-from toolkit.engine import _ledger
+from toolkit.engine import Executor, Task, _ledger
 from toolkit.engine._phases import Goal, Phase
 from toolkit.engine._run import run_survey
 from toolkit.survey._config_file import open_survey
@@ -210,3 +210,22 @@ def test_messages_name_the_output_folder_that_was_given(toy, tmp_path):
     (tmp_path / "other/toy/a.csv").write_text("nonsense")
     (error,) = run_survey(survey, ALL).errors
     assert error.startswith(str(tmp_path / "other/toy/a.csv"))
+
+
+def test_phases_beside_each_other_share_the_workers_and_keep_their_results_apart(tmp_path):
+    class Counting(Executor):
+        def each(self, function, items):
+            batches.append([item.job.name for item in items])
+            return super().each(function, items)
+
+    def plan_one(survey):
+        return [Task("total", "tests.engine.toys:make_total", {"sums": ()})]
+
+    batches, toy = [], Toy(tmp_path, a="1 2", b="refuse")
+    goal = Goal((TABLES, Phase("total", "total", plan_one, beside=True)))
+    report = run_survey(open_survey(toy.root), goal, executor=Counting())
+    assert batches == [["total", "a", "b"]]
+    assert report.made == {"total": ["total"], "tables": ["a"]}
+    assert {phase: list(names) for phase, names in report.survey.failed.items()} == {
+        "tables": ["b"]
+    }

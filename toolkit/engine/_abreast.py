@@ -15,8 +15,6 @@ from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from typing import BinaryIO, Generic, NoReturn, Self, TypeVar
 
-import numba
-
 from toolkit.engine._executors import usable_cores
 
 Value = TypeVar("Value")
@@ -35,11 +33,14 @@ class Standby(Generic[Value]):
     """A call whose slow preparation, such as an import, is done aside while this process works."""
 
     def __init__(self, preparation: Callable[[], object], call: Callable[[], Value]) -> None:
+        import numba  # not above, since an unchanged demo is checked without it
+
         self._preparation, self._call = preparation, call
         self._can_fork = sys.platform == "linux" and usable_cores() > 1
         self._pipes: tuple[BinaryIO, BinaryIO] | None = None
         self._threads, self._undo = numba.get_num_threads(), ExitStack()
-        self._undo.callback(numba.set_num_threads, self._threads)
+        self._set_threads: Callable[[int], None] = numba.set_num_threads
+        self._undo.callback(self._set_threads, self._threads)
 
     def prepare(self) -> None:
         """Fork, the first time: the call sees memory as it is then. Repeat it now and then.
@@ -51,7 +52,7 @@ class Standby(Generic[Value]):
             self._fork()
         if self._pipes:
             is_ready = bool(select.select(self._pipes[1:], [], [], 0)[0])
-            numba.set_num_threads(max(self._threads - (not is_ready), 1))
+            self._set_threads(max(self._threads - (not is_ready), 1))
 
     def _fork(self) -> None:
         (awaited, start), (answer, answering) = self._pipe(), self._pipe()
@@ -86,7 +87,7 @@ class Standby(Generic[Value]):
     def _stand_by(self, awaited: BinaryIO, answering: BinaryIO) -> NoReturn:
         try:
             sys.stdout = sys.stderr = sys.__stderr__  # a progress bar's would wait for its thread
-            numba.set_num_threads(1)  # the others do not survive a fork
+            self._set_threads(1)  # the others do not survive a fork
             self._preparation()
             os.write(answering.fileno(), _READY)
             if awaited.read(1):  # nothing comes if the parent has died

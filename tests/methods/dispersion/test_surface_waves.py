@@ -37,6 +37,18 @@ def test_rough_models_under_water(mode):
     assert (wrong, existing > 40) == (0, True)
 
 
+@pytest.mark.parametrize(("wave", "mode"), [("rayleigh", 0), *BRANCHES])
+def test_rough_roots_are_of_the_same_mode(wave, mode):
+    layers = tuple(map(np.ascontiguousarray, rough_earths(300, seed=4)))
+    omegas = 2 * np.pi / np.geomspace(1, 80, 12)
+    fine, rough = (
+        SurfaceWave(wave, mode=mode, rough=rough).velocities(layers, omegas)
+        for rough in (False, True)
+    )
+    assert_allclose(rough, fine, rtol=2e-3)
+    assert np.nanmedian(np.abs(rough / fine - 1)) < 1e-4
+
+
 def test_the_scan_refutes_another_mode_and_a_missed_one():
     earth, period_s = poisson_solid(np.array([[30.0]]), np.array([[3.5, 4.5]])), np.array([5.0])
     fundamental = surface_wave_velocity(*earth, period_s, "love")[0]
