@@ -176,7 +176,7 @@ def test_another_unit_in_a_cell_is_never_dropped(row):
 def test_a_thousand_among_hundreds_is_not_read_as_one(mark):
     columns = [Column("distance_m"), Column("field")]
     with pytest.raises(ToolkitError, match=r"line 3: .* could be 1 or 1000"):
-        parse_table(f"distance_m;field\n750;4\n1{mark}000;5", "a", columns)
+        parse_table(f"distance_m;field\n750;4\n1{mark}000;5000", "a", columns)
     assert parse_table(f"distance_m;field\n1{mark}000;5", "a", columns)["distance_m"] == [1]
 
 
@@ -204,6 +204,7 @@ def test_between_semicolons_a_point_before_three_digits_needs_proof():
     text = "distance_m;magnetic_nt\n0;47.125\n250;47.141\n"
     with pytest.raises(ToolkitError, match=r"line 2: .* could be 47\.125 or 47125"):
         parse_table(text, "m.csv", columns)
-    assert parse_table(text + "500;0.125\n", "m.csv", columns)["magnetic_nt"][0] == 47.125
+    for proof in ("500;0.125", "1000;47.133"):
+        assert parse_table(text + proof, "m.csv", columns)["magnetic_nt"][0] == 47.125
     # No wave runs at 3125 km/s, so that the period's point is decimal too.
     assert parse_table("period_s;velocity_km_s\n1.125;3.125\n", "c", CURVE)["period_s"] == [1.125]

@@ -37,6 +37,7 @@ _TRUE = ("1", "true", "yes", "y", "dogru", "evet", "wahr", "vrai", "verdadero", 
 _FALSE = ("0", "false", "no", "n", "yanlis", "hayir", "falsch", "faux", "falso")
 
 _HUNDREDS = re.compile(r"[-+]?[1-9]\d\d")
+_UNGROUPED = re.compile(r"[-+]?\d{4}")
 _ROUND_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d\d0")
 
 # Where a spreadsheet would start a formula, also one that splits lines at semicolons.
@@ -165,8 +166,10 @@ def _marks(table: Table, columns: dict[Column, list[str]]) -> set[str]:
                 return {".", ","} - {grouped[1]}
     if separator != ";":
         return set()  # with no proof, a point is a decimal mark
-    # Semicolons go with decimal commas, so 47.125 needs a cell that cannot be in the thousands.
+    # Semicolons go with decimal commas, so 47.125 needs a sign that thousands are not grouped.
     for column, cells in columns.items():
+        if any(map(_UNGROUPED.match, cells)):
+            return {".", ","}
         for cell in (cell for cell in cells if "." in cell):
             try:
                 _read_cell(cell.replace(".", ""), column, table.readings[column.name], set())
