@@ -176,8 +176,8 @@ def test_another_unit_in_a_cell_is_never_dropped(row):
 def test_a_thousand_among_hundreds_is_not_read_as_one(mark):
     columns = [Column("distance_m"), Column("field")]
     with pytest.raises(ToolkitError, match=r"line 3: .* could be 1 or 1000"):
-        parse_table(f"distance_m;field\n750;4\n1{mark}000;5000", "a", columns)
-    assert parse_table(f"distance_m;field\n1{mark}000;5", "a", columns)["distance_m"] == [1]
+        parse_table(f"distance_m;field\n750;4\n1{mark}000;5", "a", columns)
+    assert parse_table(f"distance_m;field\n1{mark}000;5000", "a", columns)["distance_m"] == [1]
 
 
 @pytest.mark.parametrize("label", ["Total", "TOPLAM", "Grand total", "Average:"])

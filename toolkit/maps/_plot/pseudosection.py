@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -34,6 +35,8 @@ _QUANTITIES = {
 }
 _ROWS = ("observed", "calculated", "residual")
 _TENSOR_PANEL_IN = 2.5
+# A PDF viewer shows the ground between cells that only touch.
+_SEAMLESS: dict[str, Any] = {"edgecolors": "face", "linewidths": 0.2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,9 +66,7 @@ def draw_data_pseudosection(sheet: Sheet, line: Line, models: Mapping[str, Saved
             for row, (name, axes) in enumerate(zip(_ROWS, grid[[0, 1, 3], at], strict=True)):
                 colouring = (_RESIDUAL_SCALE if name == "residual" else scale).colouring
                 values = np.concatenate([getattr(strip, name) for strip in by_site.values()])
-                cells = PolyCollection(
-                    list(corners), array=values, linewidths=0, antialiaseds=False, **colouring
-                )
+                cells = PolyCollection(list(corners), array=values, **_SEAMLESS, **colouring)
                 axes.add_collection(cells, autolim=False)
                 _set_axes(axes, line, [strip.periods_s for strip in by_site.values()], row > 0)
                 axes.set(facecolor="0.85", ylabel="" if at else "Period (s)")
