@@ -83,7 +83,9 @@ def compare(label: str, settings: dict[str, Any]) -> None:
             inversion = crust.invert(seed=seed, **settings)
             spent_s.append(time.process_time() - start)
             problem = inversion.problem
-            truth = problem.space.encode({k: v[None] for k, v in vars(crust.truth).items()})
+            truth = problem.space.encode(
+                {k: vars(crust.truth)[k][None] for k in problem.space.blocks}
+            )
             score = scorer(problem, problem.roughness(truth).item())
             rivals = [score(nsga2(problem, *rival, seed, spent_s[-1])) for rival in RIVALS]
             runs.append([score(inversion.front.costs), max(rivals, key=lambda each: each[0])])
