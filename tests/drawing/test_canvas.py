@@ -51,7 +51,9 @@ def test_the_pixels_and_their_size_are_those_of_matplotlib(tmp_path, monkeypatch
         assert quick.info["dpi"] == plain.info["dpi"]
 
 
-@pytest.mark.parametrize("text", ["AV 1.5 Ω·m", "Çanakkale ığş", "Λήμνος", "Сочи", "$5 to $6", " "])
+@pytest.mark.parametrize(
+    "text", ["AV 1.5 Ω·m", "Çanakkale ığş", "Λήμνος", "Сочи", "$5 to $6", " ", "\u200b"]
+)
 def test_letters_stand_where_matplotlib_sets_them_in_the_whole_font(tmp_path, monkeypatch, text):
     def ink(name):
         path = tmp_path / f"{name}.png"
@@ -69,12 +71,15 @@ def test_letters_stand_where_matplotlib_sets_them_in_the_whole_font(tmp_path, mo
     assert np.abs(quick - plain).sum() < 0.1 * plain.sum()  # a shift by a pixel gives over 0.3
 
 
-def test_a_pdf_is_the_same_each_time_also_with_a_font_cut_anew(tmp_path, monkeypatch):
+def test_a_pdf_is_the_same_each_time_also_once_a_damaged_font_is_cut_anew(tmp_path, monkeypatch):
     draw(tmp_path / "first.pdf")
     monkeypatch.setattr(matplotlib, "get_cachedir", lambda: tmp_path)
     monkeypatch.setattr(_fonts.fontManager, "ttflist", list(_fonts.fontManager.ttflist))
+    _fonts.font_families.__wrapped__()
+    fonts = list(tmp_path.glob("*.ttf"))
+    fonts[0].write_bytes(b"")
     families = _fonts.font_families.__wrapped__()
-    for font in tmp_path.glob("*.ttf"):
+    for font in fonts:
         assert font.read_bytes() == Path(CACHE, font.name).read_bytes()
     draw(tmp_path / "second.pdf")
     assert len(families) == 2

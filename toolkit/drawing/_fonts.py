@@ -10,8 +10,9 @@ from uuid import uuid4
 
 import matplotlib as mpl
 from matplotlib.font_manager import FontEntry, fontManager
+from matplotlib.ft2font import FT2Font
 
-_WHOLE, _COMMON = "DejaVu Sans", "DejaVu Sans, common letters"
+_WHOLE, _COMMON = "DejaVu Sans", "DejaVu Sans Common"
 _FACES = {"": ("normal", 400), "-Bold": ("normal", 700), "-Oblique": ("oblique", 400)}
 _LATIN = "".join(map(chr, (*range(0x20, 0x7F), *range(0xA0, 0x180))))
 _LETTERS = _LATIN + "ΔΣΦΩαβδηθκλμπρστφχψω–—‘’“”•…′″⁰⁴⁵⁶⁷⁸⁹⁻₀₁₂−√≈≤≥"
@@ -25,7 +26,7 @@ def font_families() -> list[str]:
     for face, (style, weight) in _FACES.items():
         small = Path(mpl.get_cachedir(), f"toolkit-DejaVuSans{face}-{stamp}.ttf")
         try:
-            if not small.is_file():
+            if not _opens(small):
                 _cut(Path(mpl.get_data_path(), f"fonts/ttf/DejaVuSans{face}.ttf"), small)
         except OSError:  # a full disk, or a Matplotlib that uses the system's fonts
             return [_WHOLE]
@@ -34,6 +35,14 @@ def font_families() -> list[str]:
         )
     fontManager.ttflist.extend(entries)
     return [_COMMON, _WHOLE]
+
+
+def _opens(font: Path) -> bool:
+    try:
+        FT2Font(str(font))
+    except (OSError, RuntimeError):  # absent, or left empty by a loss of power
+        return False
+    return True
 
 
 def _cut(whole: Path, small: Path) -> None:

@@ -77,7 +77,7 @@ def draw_sites(open_figure: Open, saved: Saved, names: Sequence[str]) -> str:
     logs = np.log10([mt["rho_a_ohm_m"], mt["model_rho_a_ohm_m"]])
     limits = np.floor(logs.min()), np.ceil(logs.max())
     height_in = 0.85 + 1.75 * rows
-    with open_figure("MT at each site", height_in) as figure:
+    with open_figure("MT at each site, xy in blue and yx in red", height_in) as figure:
         cells = _page(figure, rows, hspace=0.22)
         for at, name in enumerate(names):
             pair = cells[at].subgridspec(2, 1, height_ratios=(3, 2), hspace=0.06)
