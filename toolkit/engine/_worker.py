@@ -1,5 +1,6 @@
 """Running one job, in whichever process it is sent to."""
 
+import gc
 import shutil
 import traceback
 import warnings
@@ -52,6 +53,8 @@ def run_job(request: JobRequest) -> JobReply:
             if isinstance(error, OSError) and is_disk_full(error):
                 return JobReply(disk_error=error)
             return JobReply(staging_dir, error=describe(error), details=trace(error))
+        finally:
+            gc.collect(1)  # a figure's parts hold each other, and with them its pixels
 
 
 def describe(error: BaseException) -> str:
