@@ -4,12 +4,13 @@ from contextlib import ExitStack
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.font_manager import FontProperties
 from matplotlib.path import Path
 from matplotlib.text import Text
-from matplotlib.textpath import TextPath
+from matplotlib.textpath import text_to_path
 from matplotlib.transforms import Affine2D
 
 _MOST_TEXTS = 4096
@@ -61,15 +62,18 @@ class OutlineRenderer(RendererAgg):
         mtext: Text | None = None,
     ) -> None:
         """Draw one line."""
-        if ismath or "$" in s:  # an outline would be of mathematics
+        if ismath:
             super().draw_text(gc, x, y, s, prop, angle, ismath, mtext)
-        elif s.strip():
+        elif outline := _outline(s, prop.copy()):
             place = Affine2D().scale(self.dpi / 72).rotate_deg(angle).translate(x, self.height - y)
             gc.set_linewidth(0)
             gc.set_snap(False)
-            self.draw_path(gc, _outline(s, prop.copy()), place, gc.get_rgb())
+            self.draw_path(gc, outline, place, gc.get_rgb())
 
 
 @lru_cache(_MOST_TEXTS)
-def _outline(line: str, font: FontProperties) -> Path:
-    return TextPath((0, 0), line, prop=font)
+def _outline(line: str, font: FontProperties) -> Path | None:
+    """Return a line's letters in points; nothing if it is blank."""
+    vertices, codes = text_to_path.get_text_path(font, line)
+    scale = font.get_size_in_points() / text_to_path.FONT_SCALE
+    return Path(np.array(vertices) * scale, codes) if len(vertices) else None
