@@ -102,6 +102,7 @@ def _headline(stations: Mapping[str, StationFacts]) -> Iterator[Headline]:
         sure = "From H–κ stacking, with errors of 1σ."
     if not all(errors_km):
         sure = "Too few traces for errors" + " at some" * any(errors_km) + "."
+    sure += " A strong interface within the crust can pass for the Moho."
     area = area_text(stations[name].location for name in shown)
     left_out = ", and left out" * (len(shown) < len(crusts))
     yield Headline(
