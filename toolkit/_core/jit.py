@@ -8,8 +8,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -18,7 +16,7 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # numba's fallback thread pool aborts the process when two Python threads enter it together.
 _POOL_IN_USE = threading.Lock()
-_NEWEST_NUMBA_TRIED = (0, 68)  # with `_QuickCache`, which reaches into it
+_NEWEST_NUMBA_TRIED = (0, 68)  # with `QuickCache`, which reaches into it
 
 prange: Callable[..., range] = numba.prange
 # A prange index is unsigned, and passing it on as it is would compile each kernel twice.
@@ -56,17 +54,10 @@ def _compile(function: _Function, **options: Any) -> _Function:
     except RuntimeError:  # no folder can be written to, so each run compiles anew
         return cast(_Function, numba.njit(**_OPTIONS, **options)(function))
     if numba.version_info.short <= _NEWEST_NUMBA_TRIED and hasattr(compiled, "_cache"):
-        compiled._cache.__class__ = _QuickCache
+        from toolkit._core.quick_cache import QuickCache
+
+        compiled._cache.__class__ = QuickCache
     return cast(_Function, compiled)
-
-
-class _QuickCache(FunctionCache):
-    """Loads machine code without numba's compiler, whose import takes a third of a second."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)  # all that compiled kernels call on
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
 
 
 def share(
