@@ -190,6 +190,7 @@ def test_a_spreadsheets_last_row_of_sums_is_no_station(label):
     "text",
     [
         "elevation|station|lat|lon\n|A|10|20\n5|B|11|21\n",
+        "% |elevation|station|lat|lon|\n||A|10|20|\n|5|B|11|21|\n",
         "|elevation|station|lat|lon|\n|-|-|-|-|\n||A|10|20|\n|5|B|11|21|\n",
     ],
 )

@@ -60,7 +60,7 @@ def split_grid(text: str, source: Path | str, columns: Sequence[Column]) -> Grid
     rows: list[list[str]] = []
     numbers = []
     # Unless bars frame the table, as in Markdown, one that opens a row follows an empty cell.
-    is_unframed = separator == "|" and not lines[start].lstrip("# \t").startswith("|")
+    is_unframed = separator == "|" and not _uncommented(lines[start]).lstrip().startswith("|")
     repeated = [fold(heading) for heading in headings]
     for number, cells in _records(lines, start + 1, separator, source):
         if is_unframed and lines[number - 1].lstrip().startswith("|"):
@@ -107,6 +107,10 @@ def is_comment(line: str) -> bool:
     return bool(_COMMENT.match(line))
 
 
+def _uncommented(line: str) -> str:
+    return _COMMENT_MARK.sub(r"\1", line) if is_comment(line) else line
+
+
 def _is_content(line: str) -> bool:
     return bool(line.strip(' \t,;|"\xa0')) and not _COMMENT.match(line)
 
@@ -143,7 +147,7 @@ def _find_header(lines: list[str], source: Path | str, columns: Sequence[Column]
 
 def _as_header(index: int, line: str, separator: str, columns: Sequence[Column]) -> _Header:
     plain = not _COMMENT.match(line)
-    cells = _split(line if plain else _COMMENT_MARK.sub(r"\1", line), separator)
+    cells = _split(_uncommented(line), separator)
     if not columns:
         named = sum(bool(cell) and not _NUMERIC.match(cell) for cell in cells)
         is_delimited = named > 1 and bool(separator.strip(" "))
