@@ -17,6 +17,7 @@ from toolkit.optimize import Swarm, Trial, non_dominated, normalised, run_trials
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 Progress = Callable[[float], None]  # is told the share of the work that is done
 
+SWARM_SHARE = 0.5  # of the progress, where a refinement follows
 _MOST_STARTS = 12
 _MOST_VALUES_AT_ONCE = 2_000_000  # in the positions and archives of the trials flown together
 
@@ -82,13 +83,13 @@ def search(
 ) -> Front:
     """Run the search. With a `mapper`, each trial is a task of its own; the result is the same."""
     goals, space = len(problem.data_sets), problem.space
-    # Where a refinement follows, the swarms only find its starts, and all is costed anew.
-    rough = replace(problem, data_sets=tuple(each.roughly() for each in problem.data_sets))
-    flown = rough if settings.refine else problem
+    flown = problem
+    if settings.refine:  # the swarms then only find starts, and all is costed anew
+        flown = replace(problem, data_sets=tuple(each.roughly() for each in problem.data_sets))
     coordinates = _Coordinates(flown, settings.preset == "paper", goals + settings.smoothing)
     prior_position = None if prior is None else space.nearest_position(prior)
     swarm = _build_swarm(coordinates, settings, prior_position)
-    swarm_share = 0.5 if settings.refine else 1.0
+    swarm_share = SWARM_SHARE if settings.refine else 1.0
     trials = _run_swarms(swarm, settings, mapper, lambda done: progress(swarm_share * done))
 
     archives = [coordinates.to_positions(trial.positions) for trial in trials]
@@ -99,7 +100,9 @@ def search(
         ranking = np.argsort([np.linalg.norm(trial.history[-1, :goals]) for trial in trials])
         starts = [*bests[ranking[:_MOST_STARTS]], space.repair(space.reference)]
         starts += [] if prior_position is None else [prior_position]
-        tick = ticker(lambda done: progress(0.5 + 0.5 * done), _refinement.STAGES)
+        tick = ticker(
+            lambda done: progress(SWARM_SHARE + (1 - SWARM_SHARE) * done), _refinement.STAGES
+        )
         archives.append(
             _refinement.refine(problem, np.array(starts), settings.smoothing, settings.seed, tick)
         )

@@ -20,7 +20,7 @@ from toolkit.layered._files.model_folder import (
 from toolkit.layered._files.model_table import read_model
 from toolkit.layered._inversion import run_inversion, set_up
 from toolkit.layered._loader import Observations
-from toolkit.layered._search import Mapper, Progress
+from toolkit.layered._search import SWARM_SHARE, Mapper, Progress
 from toolkit.layered._settings import InversionSettings, inversion_table
 from toolkit.layered._tasks.facts import ModelFacts, as_names, as_stated, input_role
 
@@ -109,7 +109,7 @@ def invert_files(
     ):
 
         def advance(share: float) -> None:
-            if share > 0.5:  # the swarms need every core, and what follows them only one
+            if share > SWARM_SHARE:  # the swarms need every core, and what follows only one
                 drawer.prepare()
             progress(share)
 

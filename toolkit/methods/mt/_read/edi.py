@@ -159,7 +159,7 @@ def _site_location(edi: EdiFile, warnings: list[str]) -> Location | None:
     sensors = _sensor_position(edi, origin) if origin else None
     if not (head and origin and sensors):
         return head or sensors
-    apart_m = _distance_m(head, sensors)
+    apart_m = 1000 * _core.distance_km(head, sensors)
     if apart_m <= _SAME_PLACE_M:
         return head
     offset = sensors is not origin
@@ -195,9 +195,3 @@ def _sensor_position(edi: EdiFile, origin: Location) -> Location:
         origin.longitude_deg, origin.latitude_deg, math.degrees(math.atan2(east, north)), offset_m
     )
     return Location(latitude, longitude)
-
-
-def _distance_m(first: Location, second: Location) -> float:
-    return _core.WGS84.inv(
-        first.longitude_deg, first.latitude_deg, second.longitude_deg, second.latitude_deg
-    )[2]
